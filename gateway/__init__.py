@@ -1,0 +1,1 @@
+"""The HTTP API: it authenticates, validates, stores, enqueues and reads results."""

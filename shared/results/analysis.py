@@ -1,0 +1,49 @@
+"""The analysis, which each stage takes from the one before and adds to."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import msgspec
+
+from shared.beats import Beats
+from shared.notices import Notice
+from shared.results.hrv import Hrv
+from shared.results.interpretation import Interpretation
+from shared.results.measurements import Measurements
+from shared.results.record import Quality, Record
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Everything found in one recording. A section that this engine does not compute is null."""
+
+    engine_version: str
+    record: Record
+    warnings: tuple[Notice, ...]
+    quality: Quality
+    beat_count: int | None = None
+    measurements: Measurements | None = None
+    rhythm: None = None
+    interpretation: Interpretation | None = None
+    hrv: Hrv | None = None
+    vcg: None = None
+    research: None = None
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The analysis so far, with the beats that are kept as arrays beside it."""
+
+    analysis: Analysis
+    beats: Beats | None = None
+
+    def adding(self, *warnings: Notice, beats: Beats | None = None, **sections: Any) -> "Findings":
+        """Return these findings with more warnings, and with the given beats and sections in place of the old."""
+        if beats is not None:
+            sections["beat_count"] = len(beats)
+        analysis = replace(self.analysis, warnings=self.analysis.warnings + warnings, **sections)
+        return Findings(analysis, self.beats if beats is None else beats)
+
+    def to_document(self) -> dict[str, Any]:
+        """Return the public JSON document. Values must be Python's own numbers, not NumPy's."""
+        return {**msgspec.to_builtins(self.analysis), "beats": None if self.beats is None else self.beats.to_document()}

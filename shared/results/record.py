@@ -1,0 +1,54 @@
+"""What was recorded, and how well."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Literal
+
+from shared.options import Sex
+
+Grade = Literal["good", "usable", "unusable"]
+
+
+@dataclass(frozen=True)
+class Record:
+    """The recording that was analysed."""
+
+    format: str
+    fs_hz: float
+    sample_count: int
+    duration_s: float
+    leads: tuple[str, ...]
+    derived_leads: tuple[str, ...] = ()
+    calibrated: bool = True
+    patient_id: str | None = None
+    order_id: str | None = None
+    acquired_at: datetime | None = None
+    age_years: float | None = None
+    sex: Sex | None = None
+    device_measurements: dict[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class LeadQuality:
+    """How far one lead can be trusted."""
+
+    grade: Grade
+    reasons: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class UnusableSpan:
+    """A stretch in which no lead can be read."""
+
+    start_s: float
+    end_s: float
+    reason: str
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Marks that advise the later stages. They erase nothing."""
+
+    grade: Grade
+    leads: dict[str, LeadQuality] = field(default_factory=dict)
+    unusable_spans: tuple[UnusableSpan, ...] = ()
