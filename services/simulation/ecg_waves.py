@@ -1,0 +1,104 @@
+"""The heart vector through one beat, in mV. X points left, Y down and Z backwards.
+
+Every wave is exactly zero outside its boundaries and leaves the baseline at an angle, so the boundaries can be seen.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from services.simulation.ecg_model import EcgModel
+
+# Each lobe of a QRS: its start and end as shares of the complex, its sharpness, and its vector.
+_CONDUCTED_QRS = (
+    (0.00, 0.30, 1.0, (-0.10, -0.07, -0.17)),  # septum
+    (0.14, 0.74, 2.0, (1.00, 0.95, 0.12)),  # free wall
+    (0.45, 1.00, 1.2, (-0.13, -0.17, 0.55)),  # base
+)
+_VENTRICULAR_QRS = (
+    (0.00, 0.75, 1.2, (0.45, -1.00, -0.85)),
+    (0.35, 1.00, 1.2, (-0.55, -0.75, -0.45)),
+)
+_VENTRICULAR_T = (0.08, 0.48, 0.30)
+_VENTRICULAR_QRS_MS = 150
+_ECTOPIC_P_AXIS_DEG = -70
+
+
+@dataclass(frozen=True)
+class BeatShape:
+    """One kind of beat. Times are from QRS onset."""
+
+    pr_ms: float | None
+    p_ms: float
+    qrs_ms: float
+    qt_ms: float
+    p_axis_deg: float
+    qrs_axis_deg: float | None  # None for a ventricular beat, which has its own direction
+    t_axis_deg: float
+
+    @classmethod
+    def of(cls, label: str, model: EcgModel) -> "BeatShape":
+        if label == "V":
+            qrs_ms = max(_VENTRICULAR_QRS_MS, model.qrs_ms)
+            return cls(None, 0, qrs_ms, model.qt_ms + qrs_ms - model.qrs_ms, 0, None, 0)
+        return cls(
+            pr_ms=None if model.atrial_fibrillation else model.pr_ms,
+            p_ms=model.p_ms,
+            qrs_ms=model.qrs_ms,
+            qt_ms=model.qt_ms,
+            p_axis_deg=_ECTOPIC_P_AXIS_DEG if label == "S" else model.p_axis_deg,
+            qrs_axis_deg=model.qrs_axis_deg,
+            t_axis_deg=model.t_axis_deg,
+        )
+
+    def vector_mv(self, time_ms: NDArray) -> NDArray:
+        """Return the heart vector, shaped (3, times)."""
+        return self._p_mv(time_ms) + self._qrs_mv(time_ms) + self._t_mv(time_ms)
+
+    def _p_mv(self, time_ms: NDArray) -> NDArray:
+        if self.pr_ms is None:
+            return np.zeros((3, len(time_ms)))
+        phase = (time_ms + self.pr_ms) / self.p_ms
+        # The right atrium lies in front and fires first, which makes P biphasic in V1.
+        front_to_back = _lobe((phase - 0.5) * 2, 1.5) - _lobe(phase * 2, 1.5)
+        frontal = np.outer(_towards(self.p_axis_deg, 0.15, 0), _lobe(phase, 1.1))
+        return frontal + np.outer((0, 0, 0.04), front_to_back)
+
+    def _qrs_mv(self, time_ms: NDArray) -> NDArray:
+        if self.qrs_axis_deg is None:
+            return _lobes_mv(_VENTRICULAR_QRS, time_ms / self.qrs_ms)
+        # The axis is that of the net area.
+        x, y, _ = _lobes_mv(_CONDUCTED_QRS, np.linspace(0, 1, 200)).sum(axis=1)
+        turn = np.radians(self.qrs_axis_deg) - np.arctan2(y, x)
+        rotation = np.array([[np.cos(turn), -np.sin(turn), 0], [np.sin(turn), np.cos(turn), 0], [0, 0, 1]])
+        return rotation @ _lobes_mv(_CONDUCTED_QRS, time_ms / self.qrs_ms)
+
+    def _t_mv(self, time_ms: NDArray) -> NDArray:
+        phase = np.clip((time_ms - self.qrs_ms) / (self.qt_ms - self.qrs_ms), 0, 1)
+        # Warping the phase gives a level ST segment, a slow rise and a faster fall.
+        if self.qrs_axis_deg is None:
+            return np.outer(_VENTRICULAR_T, _lobe(phase**1.4, 1.3))
+        return np.outer(_towards(self.t_axis_deg, 0.36, -0.14), _lobe(phase**2.1, 1.4))
+
+
+def fibrillation_mv(time_s: NDArray, random: np.random.Generator) -> NDArray:
+    """Return f waves near 6 Hz that wander in rate and size, largest in V1 and the inferior leads."""
+    knots_s = np.arange(0, time_s[-1] + 1, 0.25)
+    drift = np.interp(time_s, knots_s, np.cumsum(random.normal(0, 1.5, len(knots_s))))
+    size = np.interp(time_s, knots_s, random.uniform(0.4, 1.2, len(knots_s)))
+    phase = 2 * np.pi * 6.3 * time_s + drift
+    return np.outer((0.005, 0.035, -0.045), size * (np.sin(phase) + 0.3 * np.sin(2 * phase)))
+
+
+def _lobes_mv(lobes: tuple, phase: NDArray) -> NDArray:
+    parts = [np.outer(mv, _lobe((phase - start) / (end - start), sharpness)) for start, end, sharpness, mv in lobes]
+    return np.sum(parts, axis=0)
+
+
+def _lobe(phase: NDArray, sharpness: float) -> NDArray:
+    return np.sin(np.pi * np.where((phase > 0) & (phase < 1), phase, 0)) ** sharpness
+
+
+def _towards(axis_deg: float, frontal_mv: float, z_mv: float) -> tuple[float, float, float]:
+    return frontal_mv * np.cos(np.radians(axis_deg)), frontal_mv * np.sin(np.radians(axis_deg)), z_mv
