@@ -1,0 +1,5 @@
+"""Heart rate variability."""
+
+from services.hrv.stage import measure_hrv
+
+__all__ = ["measure_hrv"]

@@ -14,4 +14,9 @@ class Hrv:
     sdnn_ms: float | None = None
     rmssd_ms: float | None = None
     pnn50_percent: float | None = None
+    sdann_ms: float | None = None
+    sdnn_index_ms: float | None = None
+    triangular_index: float | None = None
+    lf_ms2: float | None = None
+    hf_ms2: float | None = None
     not_measurable: dict[str, str] = field(default_factory=dict)

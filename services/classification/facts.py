@@ -1,0 +1,123 @@
+"""Gathers what the rules ask about from the measurements and the beats."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from services.classification.criteria import Condition, Facts, Quantity
+from services.classification.regularity import irregular_without_p, led_by_p, rr_between_ms, usual_rr_ms
+from shared.beats import Beats
+from shared.results.analysis import Analysis
+from shared.results.measurements import Measurements
+
+AGE = Quantity("age", " years")
+RATE = Quantity("rate", "/min")
+PR = Quantity("PR", " ms", error=10)
+QRS = Quantity("QRS", " ms", error=10)
+QTC = Quantity("QTc", " ms", error=20)
+AXIS = Quantity("QRS axis", "°", error=10)
+LONGEST_RR = Quantity("longest RR", " ms")
+RR_JUMP = Quantity("longest RR between normal beats", " % of the usual")
+IRREGULAR = Quantity("beats in an irregular rhythm without P waves", " %")
+S_BEATS = Quantity("supraventricular premature beats")
+V_BEATS = Quantity("ventricular beats")
+Q_BEATS = Quantity("unclassified beats", " %")
+UNREAD = Quantity("time without readable beats", " %")
+
+UNUSABLE = Condition("the signal is unusable")
+NO_RATE = Condition("too few beats for a rate")
+NO_INTERVAL = Condition("QRS or QT not measured")
+SINUS = Condition("sinus P waves")
+NOT_SINUS = Condition("no sinus P waves")
+MALE = Condition("male")
+
+_FEWEST_BEATS = 3
+_SINUS_P_SHARE = 0.7
+_SINUS_P_AXIS_DEG = (-30, 90)  # upright in I and II
+_WIDE_QRS_MS = 120
+_NARROW_QRS_MS = 100
+
+
+def gather(analysis: Analysis, beats: Beats) -> Facts:
+    measured = analysis.measurements or Measurements()
+    record = analysis.record
+    qtc_ms, qtc_notes = _qtc_ms(measured)
+    values = {
+        AGE: None if record.age_years is None else int(record.age_years),
+        RATE: measured.heart_rate_bpm,
+        PR: measured.pr_ms,
+        QRS: measured.qrs_ms,
+        QTC: qtc_ms,
+        AXIS: measured.qrs_axis_deg,
+    }
+    conditions = {
+        UNUSABLE: _why_unusable(analysis),
+        NO_INTERVAL: _why_missing(measured, qrs_ms="QRS", qt_ms="QT"),
+        MALE: ("male",) if record.sex == "male" else (),
+    }
+    if len(beats) < _FEWEST_BEATS:
+        conditions[NO_RATE] = (f"beats found {len(beats)} < {_FEWEST_BEATS}",)
+    else:
+        conditions[NO_RATE] = _why_missing(measured, heart_rate_bpm="rate")
+        conditions |= _origin(measured, beats, record.fs_hz)
+        values |= _rhythm_values(beats, record.fs_hz, record.duration_s)
+    return Facts(conditions, values, {QTC: qtc_notes})
+
+
+def _why_unusable(analysis: Analysis) -> tuple[str, ...]:
+    quality = analysis.quality
+    if quality.grade != "unusable":
+        return ()
+    reasons = {reason for lead in quality.leads.values() for reason in lead.reasons}
+    return "signal quality is unusable", *sorted(reasons | {span.reason for span in quality.unusable_spans})
+
+
+def _why_missing(measured: Measurements, **names: str) -> tuple[str, ...]:
+    return tuple(
+        f"{name}: {measured.not_measurable.get(field, 'not measured')}"
+        for field, name in names.items()
+        if getattr(measured, field) is None
+    )
+
+
+def _qtc_ms(measured: Measurements) -> tuple[float | None, tuple[str, ...]]:
+    """Return Fridericia's QTc, less the time that slow conduction adds to it."""
+    qtc_ms, qrs_ms = measured.qtc_fridericia_ms, measured.qrs_ms
+    if qtc_ms is None or qrs_ms is None or round(qrs_ms) < _WIDE_QRS_MS:
+        return qtc_ms, ("corrected by Fridericia's formula",)
+    excess_ms = round(qrs_ms) - _NARROW_QRS_MS
+    return round(qtc_ms) - excess_ms, (f"Fridericia's {qtc_ms:.0f} ms, less {excess_ms} ms for the wide QRS",)
+
+
+def _origin(measured: Measurements, beats: Beats, fs_hz: float) -> dict[Condition, tuple[str, ...]]:
+    led = led_by_p(beats, fs_hz=fs_hz)[beats.label == "N"]
+    evidence = [f"a P wave at a steady PR before {led.sum()} of {len(led)} dominant beats"]
+    sinus = len(led) >= 2 and led.mean() >= _SINUS_P_SHARE
+    if sinus and measured.pr_ms is None:
+        return {NOT_SINUS: _why_missing(measured, pr_ms="PR")}
+    if sinus and measured.p_axis_deg is not None:
+        low, high = _SINUS_P_AXIS_DEG
+        sinus = low <= round(measured.p_axis_deg) <= high
+        evidence.append(f"P axis {round(measured.p_axis_deg)}° {'within' if sinus else 'outside'} {low}° to {high}°")
+    return {SINUS if sinus else NOT_SINUS: tuple(evidence)}
+
+
+def _rhythm_values(beats: Beats, fs_hz: float, duration_s: float) -> dict[Quantity, float | None]:
+    rr_ms = beats.rr_ms(fs_hz=fs_hz)
+    irregular = irregular_without_p(beats, fs_hz=fs_hz)
+    nn_ms = rr_between_ms(beats, (beats.label == "N") & ~irregular, fs_hz=fs_hz)
+    longest_ms = _largest(rr_ms)
+    # Even a perfect recording has up to one cycle before its first beat and after its last.
+    read_s = (np.nansum(rr_ms) + 2 * (longest_ms or 0)) / 1000
+    return {
+        LONGEST_RR: longest_ms,
+        RR_JUMP: _largest(100 * nn_ms / usual_rr_ms(rr_ms)),
+        IRREGULAR: 100 * float(irregular.mean()),
+        S_BEATS: int(np.sum(beats.label == "S")),
+        V_BEATS: int(np.sum(beats.label == "V")),
+        Q_BEATS: 100 * float(np.mean(beats.label == "Q")),
+        UNREAD: 100 * max(0.0, 1 - float(read_s) / duration_s),
+    }
+
+
+def _largest(series: NDArray) -> float | None:
+    return float(np.nanmax(series)) if np.isfinite(series).any() else None

@@ -1,0 +1,60 @@
+"""Applies the rules, and says what they did not look at."""
+
+from collections.abc import Iterator
+
+from services.classification import rules
+from services.classification.criteria import Facts, Rule
+from services.classification.facts import AXIS, PR, QRS, QTC, SINUS, gather
+from shared.beats import Beats
+from shared.leads import TWELVE_LEADS
+from shared.results.analysis import Analysis
+from shared.results.interpretation import Interpretation
+
+_RISING_WEIGHT = ("normal", "borderline", "not_interpretable", "abnormal")
+_LONG_RECORDING_S = 60
+_NEVER_ASSESSED = (
+    "Myocardial infarction and ischaemia",
+    "ST segment and T wave changes",
+    "Hypertrophy, atrial enlargement and QRS voltage",
+    "Type of bundle branch or fascicular block, and pre-excitation",
+    "Atrial flutter, second- and third-degree AV block, ventricular tachycardia and fibrillation",
+    "Pacing",
+    "Misplaced electrodes",
+)
+
+
+def interpret(analysis: Analysis, beats: Beats) -> Interpretation:
+    """Return the reading of `analysis`, whose `beats` are labelled."""
+    facts = gather(analysis, beats)
+    if met := _first_met((rules.UNREADABLE,), facts):
+        gaps = ["Rhythm, rate, axis and intervals"]
+    else:
+        groups = rules.FOR_CHILDREN if rules.CHILD.is_met(facts) else rules.FOR_ADULTS
+        met = _first_met(groups + rules.FOR_ALL, facts)
+        gaps = list(_gaps(analysis, facts))
+    return Interpretation(
+        summary=max((rule.summary for rule in met), key=_RISING_WEIGHT.index),
+        critical=any(rule.critical for rule in met),
+        statements=tuple(rule.statement(facts, rules.SNOMED.get(rule.code)) for rule in met),
+        not_assessed=(*gaps, *_NEVER_ASSESSED),
+    )
+
+
+def _first_met(groups: tuple[rules.Group, ...], facts: Facts) -> list[Rule]:
+    firsts = (next((rule for rule in group if rule.is_met(facts)), None) for group in groups)
+    return [rule for rule in firsts if rule]
+
+
+def _gaps(analysis: Analysis, facts: Facts) -> Iterator[str]:
+    if rules.CHILD.is_met(facts):
+        yield "Rate, axis and intervals against the limits for a child's age"
+    for quantity in (PR, QRS, QTC, AXIS):
+        if facts.values[quantity] is None:
+            yield f"{quantity.name}, which could not be measured"
+        elif quantity is PR and not SINUS.evidence(facts):
+            yield "PR, since the rhythm was not shown to be sinus"
+    unusable = {lead for lead, quality in analysis.quality.leads.items() if quality.grade == "unusable"}
+    if (count := len(set(TWELVE_LEADS) & set(analysis.record.leads) - unusable)) < len(TWELVE_LEADS):
+        yield f"What needs all 12 standard leads ({count} usable here): intervals from fewer leads can read short"
+    if analysis.record.duration_s > _LONG_RECORDING_S:
+        yield "Changes over time: one median beat and a mean rate say little about a long recording and hide episodes"
