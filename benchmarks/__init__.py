@@ -1,0 +1,1 @@
+"""Accuracy and speed on public recordings; one command each."""

@@ -1,0 +1,142 @@
+"""From the beats and the median beat to the numbers on a report, or the reason for the lack of each."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from services.detection.axes import axis_deg, frontal_vector
+from services.detection.median_beat import MedianBeat
+from shared.beats import Beats
+from shared.leads import LIMB_LEADS
+from shared.results.measurements import LeadMeasurements, Measurements
+
+Outcome = float | str
+"""A value, or the reason why there is none."""
+
+MIN_P_SHARE = 0.5
+_MIN_AXIS_MV = 0.004  # a wave's mean vector; under this, its direction is that of the noise
+_MIN_R_MV = 0.02
+_LONGEST_RR_MS = 10_000.0
+_NO_P = "no P wave consistently precedes the QRS"
+_NO_QRS = "the start or end of the QRS cannot be seen"
+_NO_T = "the end of the T wave cannot be seen"
+_UNCALIBRATED = "the recording's scale is unknown"
+_CORRECTIONS = ("qtc_bazett_ms", "qtc_fridericia_ms", "qtc_framingham_ms", "qtc_hodges_ms")
+_OF_THE_MEDIAN = ("p_ms", "pr_ms", "qrs_ms", "qt_ms", "p_axis_deg", "qrs_axis_deg", "t_axis_deg", "leads")
+
+
+def mean_rr_ms(beats: Beats, *, fs_hz: float) -> float | None:
+    """Return the mean interval, without those across a gap or so long that the signal was more likely lost."""
+    rr_ms = beats.rr_ms(fs_hz=fs_hz)
+    rr_ms = rr_ms[rr_ms < _LONGEST_RR_MS]
+    return float(rr_ms.mean()) if len(rr_ms) else None
+
+
+def corrected_qt_ms(*, qt_ms: float, rr_ms: float) -> dict[str, float]:
+    """Return the QT expected at 60/min by Bazett (1920), Fridericia (1920), Sagie (1992) and Hodges (1983)."""
+    rr_s = rr_ms / 1000
+    values = (qt_ms / rr_s**0.5, qt_ms / rr_s ** (1 / 3), qt_ms + 154 * (1 - rr_s), qt_ms + 1.75 * (60 / rr_s - 60))
+    return dict(zip(_CORRECTIONS, values, strict=True))
+
+
+def nothing_measured(reason: str) -> Measurements:
+    """Return measurements that are all null for one reason."""
+    names = ("heart_rate_bpm", "rr_ms", *_CORRECTIONS, *_OF_THE_MEDIAN)
+    return Measurements(not_measurable=dict.fromkeys(names, reason))
+
+
+def measure(median: MedianBeat | None, *, rr_ms: float | None, leads: Sequence[str], calibrated: bool) -> Measurements:
+    """Measure a recording that has beats. `leads` names the rows of the median beat."""
+    no_rate = "needs two beats in a row with no gap between them"
+    found: dict[str, Outcome] = {"heart_rate_bpm": 60_000 / rr_ms if rr_ms else no_rate, "rr_ms": rr_ms or no_rate}
+    per_lead: dict[str, LeadMeasurements] = {}
+    if median is None:
+        found |= dict.fromkeys(_OF_THE_MEDIAN, "no beat is recorded whole")
+    elif median.beat_count < 2:
+        found |= dict.fromkeys(_OF_THE_MEDIAN, "needs two whole beats of the same shape")
+    else:
+        found |= _intervals(median)
+        if not calibrated or median.qrs_onset is None or median.qrs_offset is None:
+            reason = _NO_QRS if calibrated else _UNCALIBRATED
+            found |= dict.fromkeys(("p_axis_deg", "qrs_axis_deg", "t_axis_deg", "leads"), reason)
+        else:
+            signal_mv = median.signal_mv - _level_mv(median, median.qrs_onset)
+            found |= _axes(median, signal_mv, leads)
+            per_lead = _amplitudes(signal_mv[:, median.qrs_onset : median.qrs_offset + 1], median.usable, leads)
+            unread = (lead for lead, values in per_lead.items() if values.r_mv is None)
+            found |= {f"leads.{lead}": "the lead is flat, missing or too noisy" for lead in unread}
+    qt_ms = found["qt_ms"]
+    if isinstance(qt_ms, str) or rr_ms is None:
+        found |= dict.fromkeys(_CORRECTIONS, qt_ms if isinstance(qt_ms, str) else no_rate)
+    else:
+        found |= corrected_qt_ms(qt_ms=qt_ms, rr_ms=rr_ms)
+    reasons = {name: value for name, value in found.items() if isinstance(value, str)}
+    values: dict[str, Any] = {
+        name: round(float(value), 1 if name in ("heart_rate_bpm", "rr_ms") else 0)
+        for name, value in found.items()
+        if name not in reasons
+    }
+    return Measurements(**values, leads=per_lead, not_measurable=reasons)
+
+
+def _p_onset(median: MedianBeat) -> int | None:
+    return median.p_onset if median.p_share >= MIN_P_SHARE else None
+
+
+def _intervals(median: MedianBeat) -> dict[str, Outcome]:
+    def between(first: int | None, last: int | None, reason: str) -> Outcome:
+        return reason if first is None or last is None else (last - first) / median.fs_hz * 1000
+
+    no_onset = median.qrs_onset is None
+    return {
+        "p_ms": between(_p_onset(median), median.p_offset, _NO_P),
+        "pr_ms": between(_p_onset(median), median.qrs_onset, _NO_QRS if no_onset else _NO_P),
+        "qrs_ms": between(median.qrs_onset, median.qrs_offset, _NO_QRS),
+        "qt_ms": between(median.qrs_onset, median.t_offset, _NO_QRS if no_onset else _NO_T),
+    }
+
+
+def _level_mv(median: MedianBeat, onset: int) -> NDArray:
+    """Return each lead's level over the 10 ms that end at a wave's onset, shaped (leads, 1)."""
+    return median.signal_mv[:, max(0, onset - round(0.01 * median.fs_hz)) : onset + 1].mean(axis=1, keepdims=True)
+
+
+def _axes(median: MedianBeat, signal_mv: NDArray, leads: Sequence[str]) -> dict[str, Outcome]:
+    """Return the direction of each wave's net area (Hamde 2000, section 4.7.4), fitted to all usable limb leads."""
+    rows = [row for row, lead in enumerate(leads) if lead in LIMB_LEADS and median.usable[row]]
+
+    def axis(first: int | None, last: int | None, absent: str, *, own_level: bool = False) -> Outcome:
+        if first is None or last is None:
+            return absent
+        wave_mv = signal_mv[:, first : last + 1]
+        mean_mv = wave_mv.mean(axis=1) - ((wave_mv[:, 0] + wave_mv[:, -1]) / 2 if own_level else 0)
+        deflections = {leads[row]: float(mean_mv[row]) for row in rows if np.isfinite(mean_mv[row])}
+        if len(deflections) < 2:
+            return "needs two usable limb leads"
+        x, y = frontal_vector(deflections)
+        return (
+            axis_deg(x, y) if math.hypot(x, y) >= _MIN_AXIS_MV else "the wave has no net deflection in the limb leads"
+        )
+
+    return {
+        "p_axis_deg": axis(_p_onset(median), median.p_offset, _NO_P, own_level=True),
+        "qrs_axis_deg": axis(median.qrs_onset, median.qrs_offset, _NO_QRS),
+        "t_axis_deg": axis(median.qrs_offset, median.t_offset, _NO_T),
+    }
+
+
+def _amplitudes(qrs_mv: NDArray, usable: NDArray, leads: Sequence[str]) -> dict[str, LeadMeasurements]:
+    """Return the tallest positive wave, which is 0 in a QS complex, and the level at the QRS's last sample."""
+    inner = qrs_mv[:, 1:-1]
+    crests = (inner >= qrs_mv[:, :-2]) & (inner >= qrs_mv[:, 2:]) & (inner >= _MIN_R_MV)  # a raised J is no R wave
+    r_mv = np.where(crests, inner, 0).max(axis=1, initial=0)
+    readable = usable & np.isfinite(qrs_mv).all(axis=1)
+    return {
+        lead: LeadMeasurements(r_mv=round(float(r_mv[row]), 3), st_j_mv=round(float(qrs_mv[row, -1]), 3) + 0.0)
+        if readable[row]
+        else LeadMeasurements()
+        for row, lead in enumerate(leads)
+    }

@@ -1,0 +1,129 @@
+"""The median beat of the dominant shape, as an ECG cart makes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from services.detection.boundaries import mark_boundaries
+from services.detection.conditioning import Conditioned
+from services.detection.cycles import confined, with_marks
+from services.detection.shapes import SAME_SHAPE, correlation_with, dominant_shape, qrs_shapes, votes
+from services.detection.windows import around, middle, offsets_between
+from shared.beats import ABSENT, Beats
+
+MAX_BEATS = 200
+BEFORE_S, AFTER_S = 0.5, 0.8
+_STRIP_CYCLES = 5
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """One beat that may go into the median."""
+
+    window_mv: NDArray[np.float32]  # (leads, samples); NaN where missing or beyond the next beat's onset
+    usable: NDArray[np.bool_]  # per lead: was it clear around this beat?
+    vote: float
+    has_p: bool
+
+
+@dataclass(frozen=True)
+class MedianBeat:
+    """The median of the dominant beats. Positions count from the start of `signal_mv`, and are None if not found."""
+
+    signal_mv: NDArray[np.float32]  # (leads, samples); NaN where no beat shows a lead
+    usable: NDArray[np.bool_]  # per lead: does the median show the beat rather than noise?
+    fs_hz: float
+    beat_count: int
+    p_share: float  # of its beats, those with a P wave of their own
+    p_onset: int | None
+    p_offset: int | None
+    qrs_onset: int | None
+    qrs_offset: int | None
+    t_offset: int | None
+
+
+def pick_candidates(leads: Conditioned, usable: NDArray, beats: Beats, targets: NDArray) -> list[Candidate]:
+    """Return, for each target position, the nearest whole beat of the locally dominant shape."""
+    fit = np.flatnonzero(np.isfinite(beats.likeness))
+    if not len(fit) or not len(targets):
+        return []
+    fit = fit[beats.likeness[fit] >= min(SAME_SHAPE, beats.likeness[fit].max() - 0.1)]
+    rows = np.unique(fit[np.abs(beats.sample[fit] - targets[:, None]).argmin(axis=1)])
+    offsets = offsets_between(-BEFORE_S, AFTER_S, fs_hz=leads.fs_hz)
+    starts = np.where(beats.qrs_onset == ABSENT, beats.sample, beats.qrs_onset)
+    stops = np.append(starts[1:], leads.signal_mv.shape[1])[rows]
+    sample = beats.sample[rows]
+    outside = (offsets < -sample[:, None]) | (offsets >= (stops - sample)[:, None])
+    windows = around(leads.signal_mv, sample, offsets)
+    windows[around(leads.missing, sample, offsets) | outside] = np.nan
+    vote = votes(beats, fs_hz=leads.fs_hz)
+    return [
+        Candidate(windows[:, order], usable, float(vote[row]), bool(beats.p_onset[row] != ABSENT))
+        for order, row in enumerate(rows)
+    ]
+
+
+def median_beat(
+    candidates: Sequence[Candidate], recorded: NDArray[np.bool_], *, rr_ms: float | None, fs_hz: float
+) -> MedianBeat | None:
+    """Return the median of the candidates that share the dominant shape, marked on the `recorded` leads."""
+    if not candidates:
+        return None
+    peak = round(BEFORE_S * fs_hz)
+    windows = np.stack([candidate.window_mv for candidate in candidates], axis=1)
+    clear = np.stack([candidate.usable for candidate in candidates], axis=1)
+    share = clear.mean(axis=1)
+    usable = share >= min(0.5, share[recorded].max())
+    members = _dominant(windows[usable & recorded], np.array([each.vote for each in candidates]), peak, fs_hz)
+    windows, clear = windows[:, members], clear[:, members]
+    windows[usable[:, None] & ~clear] = np.nan
+    # Beats must stand on one level, or what is left of the wander would pick the median.
+    level_mv = _median_of_known(windows[..., peak - round(0.12 * fs_hz) : peak - round(0.04 * fs_hz)], axis=2)
+    signal_mv = _median_of_known(windows - np.nan_to_num(level_mv)[..., None], axis=1)
+    usable &= np.isfinite(signal_mv[:, peak])
+    if not (usable & recorded).any():
+        return None
+    p_share = float(np.mean([candidates[member].has_p for member in members]))
+    marks = _boundaries(signal_mv[usable & recorded], peak, round((rr_ms or 1500) / 1000 * fs_hz), fs_hz)
+    return MedianBeat(signal_mv, usable, fs_hz, len(members), p_share, *marks)
+
+
+def _dominant(windows: NDArray, vote: NDArray, peak: int, fs_hz: float) -> NDArray:
+    """Return the beats of the shape that dominates the whole recording, not only their own stretch of it."""
+    leads, count, length = windows.shape
+    shapes = qrs_shapes(np.nan_to_num(windows).reshape(leads, -1), peak + length * np.arange(count), fs_hz=fs_hz)
+    correlation = correlation_with(dominant_shape(shapes, vote), shapes)
+    return np.flatnonzero(correlation >= min(SAME_SHAPE, correlation.max() - 0.1))
+
+
+def _median_of_known(values: NDArray, axis: int) -> NDArray:
+    """Return `np.nanmedian`, without its warnings and in a tenth of its time."""
+    ordered = np.sort(values, axis=axis)  # NaN sorts last
+    count = np.isfinite(ordered).sum(axis=axis, keepdims=True)
+    low, high = (np.take_along_axis(ordered, at, axis) for at in (np.maximum(count - 1, 0) // 2, count // 2))
+    return ((low + high) / 2).squeeze(axis)
+
+
+def _boundaries(signal_mv: NDArray, peak: int, rr: int, fs_hz: float) -> list[int | None]:
+    """Mark the median beat by repeating it at the recording's rate, so that it looks like any other strip."""
+    rr = min(rr, round(2 * fs_hz))
+    before = min(peak, round(0.36 * rr))
+    cycle = signal_mv.take(np.arange(peak - before, peak - before + rr), axis=1, mode="clip")
+    known = np.isfinite(cycle)
+    for lead in np.flatnonzero(~known.all(axis=1)):
+        cycle[lead] = np.interp(np.arange(rr), np.flatnonzero(known[lead]), cycle[lead, known[lead]])
+    seam = max(2, rr // 10)
+    cycle[:, -seam:] += (cycle[:, :1] - cycle[:, -1:]) * np.linspace(0, 1, seam, dtype=np.float32)
+    cycle -= middle(cycle)[:, None]
+    sample = before + rr * np.arange(_STRIP_CYCLES)
+    marks = mark_boundaries(np.tile(cycle, _STRIP_CYCLES), sample, fs_hz=fs_hz)
+    beats = confined(with_marks(sample, marks), np.empty((0, 2), np.int64), length=rr * _STRIP_CYCLES, fs_hz=fs_hz)
+    row = _STRIP_CYCLES // 2
+    shown = np.isfinite(signal_mv).any(axis=0)
+    found = [
+        column[row] for column in (beats.p_onset, beats.p_offset, beats.qrs_onset, beats.qrs_offset, beats.t_offset)
+    ]
+    places = [ABSENT if mark == ABSENT else int(mark - sample[row]) + peak for mark in found]
+    return [place if 0 <= place < len(shown) and shown[place] else None for place in places]
