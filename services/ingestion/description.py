@@ -1,0 +1,31 @@
+"""The first findings: what was recorded, and how well."""
+
+from services.ingestion.quality import judge_quality
+from shared.options import Options
+from shared.progress import Progress, no_progress
+from shared.recording import Recording
+from shared.results.analysis import Analysis, Findings
+from shared.results.record import Record
+from shared.version import VERSION
+
+
+def describe(recording: Recording, options: Options, progress: Progress = no_progress) -> Findings:
+    """Describe a recording that was opened with `options`, so that its metadata already holds them."""
+    metadata = recording.metadata
+    record = Record(
+        format=metadata.format,
+        fs_hz=float(recording.fs_hz),
+        sample_count=recording.sample_count,
+        duration_s=round(recording.duration_s, 6),
+        leads=recording.leads,
+        derived_leads=recording.derived_leads,
+        calibrated=metadata.calibrated,
+        patient_id=metadata.patient_id,
+        order_id=metadata.order_id,
+        acquired_at=metadata.acquired_at,
+        age_years=metadata.age_years,
+        sex=metadata.sex,
+        device_measurements=dict(metadata.device_measurements),
+    )
+    quality, warnings = judge_quality(recording, progress)
+    return Findings(Analysis(VERSION, record, (*metadata.warnings, *warnings), quality))

@@ -1,0 +1,20 @@
+"""How much is read. Each limit lies above 14 days of three leads and 48 hours of twelve, at 1,000 Hz."""
+
+from shared.errors import Refusal
+
+MAX_CHANNELS = 128
+MAX_FILES = 1000
+MAX_UNPACKED_BYTES = 16 * 2**30
+MAX_SAMPLES = 4 * 10**9  # over all leads
+MIN_FS_HZ = 1e-3
+MAX_FS_HZ = 1e6
+MAX_HEADER_BYTES = 2**20
+
+
+def check_channel_count(count: int) -> None:
+    if count > MAX_CHANNELS:
+        raise Refusal(
+            "too_many_channels",
+            f"The file holds {count} signals, and at most {MAX_CHANNELS} are read. Send only the ECG leads; "
+            "a table needs one column per lead and one row per sample.",
+        )

@@ -1,0 +1,96 @@
+"""From files to a recording."""
+
+import errno
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from services.ingestion import formats
+from services.ingestion.archives import NamedFile, Unpacker
+from services.ingestion.normalising import normalise
+from services.ingestion.source import Input
+from shared.errors import Refusal
+from shared.options import Options
+from shared.recording import Counts, Recording, Span
+
+
+def open_upload(files: Mapping[str, Path], options: Options) -> AbstractContextManager[Recording]:
+    """Open the one recording in `files`, which maps the sender's names to local paths."""
+    return _open(list(files.items()), options, folder=None)
+
+
+def open_path(path: Path, options: Options) -> AbstractContextManager[Recording]:
+    """Open a local file. A WFDB record is named by its header."""
+    if path.is_dir():
+        raise Refusal("not_a_file", "The path is a folder. Name a file; for a WFDB record, its .hea file.")
+    try:
+        if path.exists() and not path.is_file():
+            raise Refusal("not_a_file", "The path is a pipe or a device. Save the recording to a file first.")
+        path.open("rb").close()
+    except FileNotFoundError as error:
+        raise Refusal(
+            "file_not_found", "There is no such file. Check the path; a WFDB record is named by its .hea file."
+        ) from error
+    except OSError as error:
+        raise Refusal("unreadable_file", f"The file cannot be opened: {error.strerror}.") from error
+    return _open([(path.name, path)], options, folder=path.parent)
+
+
+class _Folder(Mapping[str, Path]):
+    """The files in a folder, listed only if a name is not found, as folders of records can be huge."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def __getitem__(self, name: str) -> Path:
+        path = self._folder / name
+        if path.name != name or not path.is_file():
+            raise KeyError(name)
+        return path
+
+    def __iter__(self) -> Iterator[str]:
+        return (path.name for path in self._folder.iterdir() if path.is_file())
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+@contextmanager
+def _open(files: list[NamedFile], options: Options, *, folder: Path | None) -> Iterator[Recording]:
+    with tempfile.TemporaryDirectory(prefix="tawara-") as scratch:
+        with _refusing_bad_bytes():
+            unpacked = list(Unpacker(Path(scratch)).unpack(files))
+            chosen, path = formats.choose(unpacked)
+            beside = _Folder(folder) if folder and path == files[0][1] else _by_name(unpacked)
+            recording = normalise(chosen.read(Input(path, beside, Path(scratch)), options), options)
+
+        def read_counts(spans: Sequence[Span]) -> Sequence[Counts]:
+            with _refusing_bad_bytes():
+                return recording.read_counts(spans)
+
+        yield replace(recording, read_counts=read_counts)
+
+
+def _by_name(files: list[NamedFile]) -> dict[str, Path]:
+    by_name = dict(files)
+    if len(by_name) < len(files):
+        raise Refusal("several_recordings", "Two of the files have the same name. Send one record at a time.")
+    return by_name
+
+
+@contextmanager
+def _refusing_bad_bytes() -> Iterator[None]:
+    try:
+        yield
+    except (Refusal, MemoryError):
+        raise
+    except Exception as error:
+        # The machine's faults are worth a retry. EINVAL is a seek to an offset that the file made up.
+        if isinstance(error, OSError) and error.errno not in (None, errno.EINVAL):
+            raise
+        # A library's message may quote the file, and so the patient.
+        raise Refusal(
+            "damaged_file", "The file is damaged: its content does not follow its format. Export and send it again."
+        ) from error

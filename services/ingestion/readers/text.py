@@ -1,0 +1,45 @@
+"""Text in whatever encoding it was saved."""
+
+import codecs
+import io
+import re
+from pathlib import Path
+from typing import TextIO
+
+_HEAD_BYTES = 2**16
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+def open_text(path: Path) -> TextIO:
+    """Open a file with every kind of line end read as a newline."""
+    with path.open("rb") as stream:
+        encoding = _encoding(stream.read(_HEAD_BYTES))
+    return path.open(encoding=encoding, errors="replace")
+
+
+def head_text(head: bytes) -> str:
+    """Return the start of a file as text, or nothing if it is binary."""
+    text = io.TextIOWrapper(io.BytesIO(head), _encoding(head), errors="replace").read()
+    return "" if _CONTROL.search(text) else text.lstrip("\ufeff")
+
+
+def _encoding(head: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
+        if zeros.count(0) > 0.8 * len(zeros):
+            return encoding
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Numbers are the same in every code page, and so is µ in Windows' and Apple's. DOS has it elsewhere.
+        return "cp850" if b"\xe6V" in head else "cp1252"
+    return "utf-8"

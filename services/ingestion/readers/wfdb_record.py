@@ -1,0 +1,162 @@
+"""WFDB records, read by window."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from services.ingestion.archives import bare_name
+from services.ingestion.readers.wfdb_header import SignalLine, read_header
+from services.ingestion.source import Input, Signal, Source
+from shared.errors import Refusal
+from shared.options import Options
+from shared.recording import MISSING_COUNT, Counts, Span
+
+_DIFFERENCES = "8"
+_CHECKPOINT_FRAMES = 2**16
+_MAX_SAMPLES_PER_FRAME = 1024
+
+
+def read(source: Input, options: Options) -> Source:
+    header = read_header(source.path)
+    groups: dict[str, list[int]] = {}
+    for index, line in enumerate(header.signals):
+        groups.setdefault(line.file_name, []).append(index)
+    files = []
+    for number, (name, indices) in enumerate(groups.items()):
+        # wfdb takes a path for a URL or a pattern, so it only sees names of our making.
+        link = source.scratch / f"signals{number}"
+        link.symlink_to(_find(source, name).resolve())
+        files.append(_SignalFile(link, [header.signals[index] for index in indices], header.frame_count))
+    frame_count = min((file.frame_count for file in files), default=0)
+
+    def read_counts(spans: Sequence[Span]) -> list[Counts]:
+        rows: dict[int, Counts] = {}
+        for file, indices in zip(files, groups.values(), strict=True):
+            rows.update(zip(indices, file.read([spans[index] for index in indices]), strict=True))
+        return [rows[index] for index in range(len(spans))]
+
+    signals = tuple(
+        Signal(
+            label=line.label,
+            sample_count=frame_count * line.samples_per_frame,
+            fs_hz=None if header.fs_hz is None else header.fs_hz * line.samples_per_frame,
+            unit=line.unit,
+            gain=line.gain,
+            baseline=line.baseline,
+            samples_per_frame=line.samples_per_frame,
+        )
+        for line in header.signals
+    )
+    return Source(signals, header.metadata, read_counts)
+
+
+def _find(source: Input, name: str) -> Path:
+    bare = bare_name(name)[:255]
+    path = source.beside.get(bare) or next(
+        (source.beside[other] for other in sorted(source.beside) if other.lower() == bare.lower()), None
+    )
+    if path is None or path == source.path:
+        raise Refusal(
+            "missing_signal_file",
+            f"The WFDB header names the signal file {bare[:60]!r}, which is missing. Send it with the header, under "
+            "that name: as another `file` part, in one zip, or in the same folder.",
+        )
+    return path
+
+
+class _SignalFile:
+    """The signals that share one file.
+
+    This calls the decoder beneath `wfdb.rdrecord`, which would parse the header again for every window.
+    """
+
+    def __init__(self, path: Path, lines: list[SignalLine], declared_frames: int | None) -> None:
+        self._path = path
+        self._lines = lines
+        self._format = lines[0].storage_format
+        self._widths = [line.samples_per_frame for line in lines]
+        self._name = repr(bare_name(lines[0].file_name)[:60])
+        if {line.storage_format for line in lines} != {self._format} or self._format == "0":
+            raise Refusal("invalid_header", f"The WFDB header gives {self._name} no single format. Send the original.")
+        if max(self._widths) > _MAX_SAMPLES_PER_FRAME:
+            raise Refusal("invalid_header", "The WFDB header has too many samples per frame. Send the original.")
+        self.frame_count = self._checked_length(declared_frames)
+        # Differences can only be summed from a known value, so one is noted at intervals.
+        self._checkpoints = [[line.initial_value for line in lines]]
+        if self._format == _DIFFERENCES:
+            for stop in range(_CHECKPOINT_FRAMES, self.frame_count, _CHECKPOINT_FRAMES):
+                self._checkpoints.append([int(row[-1]) for row in self._decode(stop - 1, stop)])
+
+    def read(self, spans: Sequence[Span]) -> list[Counts]:
+        from wfdb.io._signal import INVALID_SAMPLE_VALUE
+
+        rows = [np.full(stop - start, MISSING_COUNT, np.int32) for start, stop in spans]
+        invalid = INVALID_SAMPLE_VALUE[self._format]
+        for skew in {line.skew for line in self._lines}:
+            wanted = [i for i, line in enumerate(self._lines) if line.skew == skew and len(rows[i])]
+            first = min((spans[i][0] // self._widths[i] for i in wanted), default=0)
+            last = min(max((-(-spans[i][1] // self._widths[i]) for i in wanted), default=0), self.frame_count - skew)
+            if first >= last:
+                continue
+            decoded = self._decode(first + skew, last + skew)
+            for i in wanted:
+                counts = decoded[i][spans[i][0] - first * self._widths[i] :][: len(rows[i])]
+                np.copyto(rows[i][: len(counts)], counts, where=counts != invalid if invalid else True)
+        return rows
+
+    def _decode(self, first: int, last: int) -> list[NDArray]:
+        from wfdb.io._signal import _rd_dat_signals
+
+        checkpoint = first // _CHECKPOINT_FRAMES if self._format == _DIFFERENCES else 0
+        start = checkpoint * _CHECKPOINT_FRAMES if self._format == _DIFFERENCES else first
+        rows = _rd_dat_signals(
+            file_name=self._path.name,
+            dir_name=str(self._path.parent),
+            pn_dir=None,
+            fmt=self._format,
+            n_sig=len(self._lines),
+            sig_len=self.frame_count,
+            byte_offset=self._lines[0].offset,
+            samps_per_frame=self._widths,
+            skew=[0] * len(self._lines),
+            init_value=self._checkpoints[checkpoint],
+            sampfrom=start,
+            sampto=last,
+        )
+        return [row[(first - start) * width :] for row, width in zip(rows, self._widths, strict=True)]
+
+    def _checked_length(self, declared: int | None) -> int:
+        from wfdb.io._signal import BYTES_PER_SAMPLE, COMPRESSED_FMTS, _required_byte_num
+
+        size, offset = self._path.stat().st_size, self._lines[0].offset
+        if self._format in COMPRESSED_FMTS:
+            return self._checked_flac_length(declared, size)
+        if declared is None:
+            return int(max(0, size - offset) / (BYTES_PER_SAMPLE[self._format] * sum(self._widths)))
+        needed = offset + _required_byte_num("read", self._format, declared * sum(self._widths))
+        if size < needed:
+            raise self._truncated(f"it has {size:,} bytes, but the header's {declared:,} samples need {needed:,}")
+        return declared
+
+    def _checked_flac_length(self, declared: int | None, size: int) -> int:
+        import soundfile
+
+        offset, width = self._lines[0].offset, self._widths[0]
+        try:
+            with soundfile.SoundFile(self._path) as flac:
+                held = max(0, flac.frames - offset) // width
+                if declared and held < declared:
+                    raise self._truncated(f"it holds {held:,} samples, but the header gives {declared:,}")
+                # FLAC states its length at the start, so only reading the end shows that it is there.
+                flac.seek(max(0, offset + (declared or held) * width - 1))
+                if len(flac.read(1)):
+                    return declared or held
+        except soundfile.SoundFileError:
+            pass
+        samples = f"the header's {declared:,} samples" if declared else "its samples"
+        raise self._truncated(f"its {size:,} bytes of FLAC end, or are damaged, before the last of {samples}")
+
+    def _truncated(self, cause: str) -> Refusal:
+        return Refusal("truncated_file", f"The signal file {self._name} is truncated: {cause}. Send the whole file.")
