@@ -3,7 +3,7 @@
 import gzip
 import tempfile
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
@@ -29,14 +29,14 @@ class Unpacker:
         self._bytes_left = limits.MAX_UNPACKED_BYTES
         self._files_left = limits.MAX_FILES
 
-    def unpack(self, files: Iterable[NamedFile], depth: int = 0) -> Iterator[NamedFile]:
+    def unpack(self, files: Sequence[NamedFile], depth: int = 0) -> Iterator[NamedFile]:
         """Yield every file that is not an archive, under its bare name."""
         for name, path in files:
             with path.open("rb") as stream:
                 magic = stream.read(4)
             is_zip = magic in (b"PK\x03\x04", b"PK\x05\x06")
             # Raw samples can start with any bytes, so a signal file is only unpacked when it comes alone.
-            is_samples = name.lower().endswith(".dat") and len(list(files)) > 1
+            is_samples = name.lower().endswith(".dat") and len(files) > 1
             if is_samples or not (is_zip or magic.startswith(b"\x1f\x8b\x08")):
                 yield bare_name(name), path
             elif depth == _MAX_DEPTH:

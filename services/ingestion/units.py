@@ -34,11 +34,10 @@ def infer_unit(source: Source, indices: Sequence[int], *, fs_hz: float) -> str |
     swing, low, middle = _tallest(source, indices, fs_hz=fs_hz)
     whole = all(source.signals[index].resolution == source.signals[index].gain for index in indices)
     # A converter's raw output sits on a positive offset, whatever its swing.
-    if low < 0 and abs(middle) <= 2 * swing:
-        if swing >= _MIN_WHOLE_UV or not whole:
-            for unit in ("mV", "uV", "V"):
-                if _PLAUSIBLE_MV[0] <= swing * mv_per_unit(unit) <= _PLAUSIBLE_MV[1]:
-                    return unit
+    if low < 0 and abs(middle) <= 2 * swing and (swing >= _MIN_WHOLE_UV or not whole):
+        for unit in ("mV", "uV", "V"):
+            if _PLAUSIBLE_MV[0] <= swing * mv_per_unit(unit) <= _PLAUSIBLE_MV[1]:
+                return unit
     if source.customary_unit and swing * mv_per_unit(source.customary_unit) <= _MAX_CUSTOMARY_MV:
         return source.customary_unit
     return None

@@ -2,6 +2,7 @@
 
 import csv
 import re
+import unicodedata
 from dataclasses import dataclass
 
 from services.ingestion.units import is_uncalibrated, is_voltage
@@ -51,6 +52,7 @@ class Layout:
 
 
 def split(line: str, delimiter: str) -> list[str]:
+    line = unicodedata.normalize("NFKC", line)  # full-width digits and brackets, subscripts
     if delimiter == " ":
         cells = re.findall(r'"[^"]*"|\S+', line)
     elif '"' in line:
@@ -77,7 +79,7 @@ def find_layout(lines: list[str], *, lead_count: int | None) -> Layout | None:
         return None
     first = next(number for number, line in enumerate(lines) if _is_data(split(line, delimiter)))
     above = [line for line in lines[:first] if any(split(line, delimiter))]
-    if above and _is_damaged_row(split(above[-1], delimiter)):
+    while above and _is_damaged_row(split(above[-1], delimiter)):
         first = lines.index(above[-1])
         above.pop()
     if delimiter == "," and _is_one_column(rows[","], above, lead_count):
@@ -99,7 +101,9 @@ def _is_data(cells: list[str]) -> bool:
 
 def _is_damaged_row(cells: list[str]) -> bool:
     """Whether a line is samples with a stray word, which must not pass for a header."""
-    return len(cells) > 1 and is_number(cells[0]) and 2 * sum(map(is_number, cells)) >= len(cells)
+    first = _heading(cells[0])
+    heads_numbered_leads = first.is_time or first.may_be_index
+    return len(cells) > 1 and not heads_numbered_leads and 2 * sum(map(is_number, cells)) >= len(cells)
 
 
 def _is_one_column(rows: list[list[str]], above: list[str], lead_count: int | None) -> bool:
@@ -142,13 +146,14 @@ def _headings(above: list[str], delimiter: str, data: list[list[str]]) -> tuple[
 
 
 def _are_units(headings: list[Heading]) -> bool:
-    return all(heading.unit and not heading.name for heading in headings[1:] or headings)
+    units = [heading for heading in headings if heading.unit and not heading.name]
+    return bool(units) and all(heading in units or is_missing(heading.name) for heading in headings[1:])
 
 
 def _heading(cell: str) -> Heading:
     for pattern in (_BRACKETED, _SUFFIXED):
         if match := pattern.fullmatch(cell[:200]):
-            name, unit = (match[1] or "").strip(), match[2]
+            name, unit = (match[1] or "").strip(), match[2].replace(" ", "")
             known = is_voltage(unit) or unit.lower() in SECONDS_PER_UNIT
             if pattern is _BRACKETED:
                 known = known or is_uncalibrated(unit) or unit.lower() in _OTHER_UNITS

@@ -1,6 +1,7 @@
 """Parses a table's rows in blocks."""
 
 import io
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import TextIO
@@ -12,6 +13,7 @@ from services.ingestion.readers.table_layout import Layout, is_missing, is_numbe
 from shared.errors import Refusal
 
 _BLOCK_CHARACTERS = 2**20
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+\s*([,;\t]|$))")  # not a spreadsheet's error, such as #DIV/0!
 
 
 def row_blocks(stream: TextIO, layout: Layout, oddities: Counter[str]) -> Iterator[NDArray[np.float64]]:
@@ -52,7 +54,7 @@ def _parse_carefully(text: str, layout: Layout, first_line: int, oddities: Count
     for line_number, line in enumerate(lines, first_line):
         if not line.strip():
             oddities["blank"] += 1
-        elif not line.lstrip().startswith("#") or line.lstrip().upper().startswith("#N/A"):
+        elif not _COMMENT.match(line):
             cells = split(line, layout.delimiter)
             if any(cells[width:]):
                 raise _invalid(f"line {line_number} has {len(cells)} cells, but the table has {width} columns")

@@ -41,7 +41,7 @@ def read(source: Input, options: Options) -> Source:
         raise Refusal(
             "no_samples",
             "The table has no rows made only of numbers. Send one row per sample and one column per lead, "
-            "with times, if any, as a number of seconds or milliseconds.",
+            "with no column of text or dates, and with times, if any, as a number of seconds or milliseconds.",
         )
     limits.check_channel_count(len(layout.headings) - 1)
     columns, warnings = _read_columns(source, layout)
@@ -50,6 +50,9 @@ def read(source: Input, options: Options) -> Source:
     clocks = [entry for entry in table if entry[0].is_time]
     if len(table) > 1 and table[0][0].may_be_index and _only_rises(*table[0]):
         clocks.append(table[0])
+        if not table[0][0].name:
+            message = "The first column has no name and only rises, so it was taken for time or a count, not a lead."
+            warnings.append(Notice("time_column_inferred", message))
     fs_hz, timeline = None, Timeline.unbroken(columns[0].length)
     if clocks:
         fs_hz, timeline = _timing(*clocks[0], options, warnings)
