@@ -8,11 +8,10 @@ import wfdb
 from numpy.typing import NDArray
 
 from benchmarks import datasets
+from benchmarks.detection import detected
 from benchmarks.scoring import Counts, match
 from services.classification import classify
-from services.detection import detect
 from services.hrv import measure_hrv
-from services.ingestion import describe, open_path
 from shared.beats import Beats
 from shared.options import Options
 from shared.results.analysis import Findings
@@ -38,12 +37,8 @@ _CHAPMAN_CODES = {
 
 
 def analyse(path: Path) -> Findings:
-    options = Options()
-    with open_path(path.with_suffix(".hea"), options) as recording:
-        findings = describe(recording, options)
-        for stage in (detect, classify, measure_hrv):
-            findings = stage(recording, findings, options)
-    return findings
+    recording = datasets.read_recording(path)
+    return measure_hrv(recording, classify(recording, detected(recording), Options()), Options())
 
 
 def classes_of(reference: datasets.ReferenceBeats) -> NDArray:

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.classification.criteria import Condition, Facts, Quantity
-from services.classification.regularity import irregular_without_p, led_by_p, rr_between_ms, usual_rr_ms
+from services.classification.regularity import irregular_without_p, led_by_p, rr_between_ms, rr_change, usual_rr_ms
 from shared.beats import Beats
 from shared.results.analysis import Analysis
 from shared.results.measurements import Measurements
@@ -54,13 +54,16 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         NO_INTERVAL: _why_missing(measured, qrs_ms="QRS", qt_ms="QT"),
         MALE: ("male",) if record.sex == "male" else (),
     }
+    notes = {QTC: qtc_notes}
     if len(beats) < _FEWEST_BEATS:
         conditions[NO_RATE] = (f"beats found {len(beats)} < {_FEWEST_BEATS}",)
     else:
         conditions[NO_RATE] = _why_missing(measured, heart_rate_bpm="rate")
         conditions |= _origin(measured, beats, record.fs_hz)
-        values |= _rhythm_values(beats, record.fs_hz, record.duration_s)
-    return Facts(conditions, values, {QTC: qtc_notes})
+        irregular = irregular_without_p(beats, fs_hz=record.fs_hz)
+        values |= _rhythm_values(beats, irregular, record.fs_hz, record.duration_s)
+        notes[IRREGULAR] = _how_irregular(beats, irregular, record.fs_hz)
+    return Facts(conditions, values, notes)
 
 
 def _why_unusable(analysis: Analysis) -> tuple[str, ...]:
@@ -101,9 +104,15 @@ def _origin(measured: Measurements, beats: Beats, fs_hz: float) -> dict[Conditio
     return {SINUS if sinus else NOT_SINUS: tuple(evidence)}
 
 
-def _rhythm_values(beats: Beats, fs_hz: float, duration_s: float) -> dict[Quantity, float | None]:
+def _how_irregular(beats: Beats, irregular: NDArray, fs_hz: float) -> tuple[str, ...]:
+    if not irregular.any():
+        return ()
+    change = rr_change(rr_between_ms(beats, np.isin(beats.label, ("N", "S")), fs_hz=fs_hz))
+    return (f"in them, RR changes from beat to beat by a median of {100 * np.median(change[irregular]):.0f} %",)
+
+
+def _rhythm_values(beats: Beats, irregular: NDArray, fs_hz: float, duration_s: float) -> dict[Quantity, float | None]:
     rr_ms = beats.rr_ms(fs_hz=fs_hz)
-    irregular = irregular_without_p(beats, fs_hz=fs_hz)
     nn_ms = rr_between_ms(beats, (beats.label == "N") & ~irregular, fs_hz=fs_hz)
     longest_ms = _largest(rr_ms)
     # Even a perfect recording has up to one cycle before its first beat and after its last.

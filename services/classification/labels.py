@@ -10,10 +10,10 @@ from services.classification.regularity import irregular_without_p, rr_between_m
 from shared.beats import ABSENT, Beats
 
 _ALIKE = 0.9  # likeness from which a beat has the dominant shape
-_UNLIKE = 0.7  # and below which it clearly has not
-_WIDER_MS = 20
+_UNLIKE = 0.8  # and below which it clearly has not
+_WIDER_MS = 10
 _EARLY = 0.15  # of the usual RR
-_EARLY_SCATTERS = 3
+_EARLY_SCATTERS = 4
 _PAUSE = 1.15  # of the premature interval
 
 
@@ -34,6 +34,7 @@ def label_beats(beats: Beats, *, fs_hz: float) -> NDArray[np.str_]:
     # Sinus arrhythmia speeds up by degrees. An ectopic beat comes abruptly, or is followed by a pause.
     abrupt = (earlier(rr_ms) >= _PAUSE * rr_ms) | (later(rr_ms) >= _PAUSE * rr_ms)
     premature = conducted & early & abrupt & (earliness >= _EARLY_SCATTERS * scatter)
+    premature &= np.roll(conducted, 1)  # the sinus beat after an interpolated one only seems early
     label[premature & ~irregular_without_p(replace(beats, label=label), fs_hz=fs_hz)] = "S"
     return label
 

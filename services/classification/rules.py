@@ -43,8 +43,8 @@ _IRREGULAR_RHYTHM: Group = (
     Rule("IRREGULAR_NO_P", f"{_IRREGULAR} in part of the recording", (IRREGULAR >= 5,), "borderline", "possible"),
 )
 _PAUSES: Group = (
-    Rule("PAUSE", "Pause", (LONGEST_RR >= 4000,), "abnormal", "probable", critical=True),
-    Rule("PAUSE", "Pause", (LONGEST_RR >= 2500,), "abnormal", "probable"),
+    Rule("PAUSE", "Long pause, or undetected beats", (LONGEST_RR >= 4000,), "abnormal", "possible", critical=True),
+    Rule("PAUSE", "Pause, or undetected beats", (LONGEST_RR >= 2500,), "abnormal", "possible"),
     Rule("LONG_RR", "A sudden long interval; consider a dropped beat", (RR_JUMP >= 160,), "borderline", "possible"),
 )
 _VERY_SLOW = Rule("BRADY", "Marked bradycardia", (RATE < 40,), "abnormal", critical=True)

@@ -1,0 +1,36 @@
+"""Generated ECGs through real detection. This shows that the stages agree, not that they are accurate."""
+
+import pytest
+
+from services.classification import classify
+from services.detection import detect
+from services.ingestion import describe
+from services.simulation import EcgModel, synthesise
+from shared.options import Options
+
+
+@pytest.mark.parametrize(
+    ("asked", "codes"),
+    [
+        ({}, "SR"),
+        ({"leads": ("II",)}, "SR"),
+        ({"heart_rate_bpm": 45, "qt_ms": 440}, "SBRAD"),
+        pytest.param(
+            {"heart_rate_bpm": 120, "qt_ms": 310, "pr_ms": 140},
+            "STACH",
+            marks=pytest.mark.xfail(reason="detection takes the trough between T and P for an inverted P wave"),
+        ),
+        ({"pr_ms": None}, "UNDETERMINED_RHYTHM"),
+        ({"pr_ms": 260, "qrs_axis_deg": -60}, "SR LAD 1AVB"),
+        ({"qrs_ms": 150, "qt_ms": 450, "qrs_axis_deg": 120}, "SR RAD WIDE_QRS"),
+        ({"qt_ms": 530}, "SR LNGQT"),
+        ({"premature_atrial": (2,), "premature_ventricular": (6,)}, "SR PVC PAC"),
+        ({"atrial_fibrillation": True, "heart_rate_bpm": 80, "qt_ms": 360}, "IRREGULAR_NO_P"),
+    ],
+)
+def test_what_was_asked_of_the_generator_is_read_back(asked, codes):
+    ecg, options = synthesise(EcgModel(noise_mv=0.01, **asked)), Options()
+    findings = detect(ecg.recording, describe(ecg.recording, options), options)
+    findings = classify(ecg.recording, findings, options)
+    assert findings.beats.label.tolist() == ecg.beats.label.tolist()
+    assert " ".join(statement.code for statement in findings.analysis.interpretation.statements) == codes
