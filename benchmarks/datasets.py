@@ -8,13 +8,15 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
+from wfdb.io.annotation import load_byte_pairs, proc_ann_bytes
 
 from shared.leads import TWELVE_LEADS
 from shared.recording import Recording
 
 BEAT_SYMBOLS = tuple("NLRejBAaJSnVErF/fQ?")
 _STANDARD_NAMES = {lead.lower(): lead for lead in TWELVE_LEADS}
-_WAVES = {"p": "p", "N": "qrs", "t": "t"}
+_WAVES = {24: "p", 1: "qrs", 27: "t"}  # WFDB's annotation codes
+_WAVE_ONSET, _WAVE_OFFSET = 39, 40
 
 
 @dataclass(frozen=True)
@@ -68,10 +70,11 @@ def reference_beats(path: Path) -> ReferenceBeats:
 def ludb_marks(path: Path) -> Iterator[tuple[str, str, float, int, float]]:
     """Yield (wave, lead, onset, peak, offset) for each wave marked in each lead, with NaN for an unmarked end."""
     for lead in _STANDARD_NAMES:
-        annotation = wfdb.rdann(str(path), lead)
-        symbols, sample = ["", *annotation.symbol, ""], [0, *annotation.sample.tolist(), 0]
+        # `rdann` spends far longer on its table of labels than on these 12 small files a record.
+        places, codes, *_ = proc_ann_bytes(load_byte_pairs(str(path), lead, None), None)
+        symbols, sample = [0, *codes, 0], [0, *places, 0]
         for at, symbol in enumerate(symbols):
             if symbol in _WAVES:
-                onset = sample[at - 1] if symbols[at - 1] == "(" else np.nan
-                offset = sample[at + 1] if symbols[at + 1] == ")" else np.nan
+                onset = sample[at - 1] if symbols[at - 1] == _WAVE_ONSET else np.nan
+                offset = sample[at + 1] if symbols[at + 1] == _WAVE_OFFSET else np.nan
                 yield _WAVES[symbol], lead, onset, sample[at], offset

@@ -8,12 +8,12 @@ from numba import njit
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
-from services.detection.windows import around, middle, offsets_between, unit_rows
+from services.detection.windows import around, offsets_between, unit_rows
 from shared.beats import ABSENT
 
 _MIN_P_MV = 0.02
 _MIN_T_MV = 0.025
-_MIN_P_AGREEMENT = 0.65
+_MIN_P_AGREEMENT = 0.75
 
 
 def mark_boundaries(signal_mv: NDArray, sample: NDArray, *, fs_hz: float) -> NDArray[np.int64]:
@@ -42,7 +42,7 @@ def _p_recurs(signal_mv: NDArray, sample: NDArray, marks: NDArray, fs_hz: float)
         return np.ones(count, bool)
     offsets = offsets_between(-0.06, 0.06, fs_hz=fs_hz, rate_hz=100)
     lead_in = sample - np.minimum((marks[0] + marks[1]) // 2, marks[2] - offsets[-1])
-    size = min(count, 7)
+    size = min(count, 9)
     nearby = np.clip(np.arange(count) - size // 2, 0, count - size)[:, None] + np.arange(size)
     places = np.column_stack([sample, sample[nearby]]) - lead_in[:, None]
     windows = around(signal_mv, places.ravel(), offsets)
@@ -51,7 +51,8 @@ def _p_recurs(signal_mv: NDArray, sample: NDArray, marks: NDArray, fs_hz: float)
     windows -= windows @ trends.T @ trends
     shapes = unit_rows(windows.transpose(1, 0, 2).reshape(count, size + 1, -1))
     agreement = np.sort(np.einsum("bt,bnt->bn", shapes[:, 0], shapes[:, 1:]))[:, :-1]  # the best is the beat itself
-    return middle(agreement[:, agreement.shape[1] // 3 :]) > _MIN_P_AGREEMENT
+    # Half must agree, since in bigeminy only every other neighbour has a P wave.
+    return agreement[:, -(size // 2)] > _MIN_P_AGREEMENT
 
 
 @njit(cache=True, nogil=True)
@@ -70,7 +71,7 @@ def _mark(velocity: NDArray, coarse: NDArray, sample: NDArray, fs_hz: float) -> 
         marks[4, beat] = _t_offset(coarse, max(0, onset - int(0.012 * fs_hz)), offset, limit, fs_hz)
         first = max(0, onset - int(0.34 * fs_hz))
         if beat:
-            first = max(first, marks[3, beat - 1] + int(0.1 * fs_hz), marks[4, beat - 1])
+            first = max(first, marks[3, beat - 1] + int(0.1 * fs_hz), marks[4, beat - 1] + int(0.02 * fs_hz))
         marks[0, beat], marks[1, beat] = _p_wave(coarse, first, onset - int(0.012 * fs_hz), fs_hz)
     return marks
 
@@ -79,11 +80,12 @@ def _mark(velocity: NDArray, coarse: NDArray, sample: NDArray, fs_hz: float) -> 
 def _qrs(velocity: NDArray, peak: int, fs_hz: float) -> tuple[int, int]:
     near, far = int(0.06 * fs_hz), int(0.3 * fs_hz)
     first = max(0, peak - near)
-    fastest = first + np.argmax(velocity[first : peak + near])
-    rest = np.percentile(velocity[max(0, peak - far) : peak + far : max(1, int(fs_hz / 100))], 30)
+    fastest = first + int(np.argmax(velocity[first : peak + near]))
+    nearby = velocity[max(0, peak - far) : peak + far : max(1, int(fs_hz / 100))]
+    rest = np.sort(nearby)[int(0.3 * len(nearby))]
     top = velocity[fastest]
-    onset = _last_fast(velocity, min(peak, fastest), -1, min(0.04 * top + 1.6 * rest, 0.4 * top), fs_hz)
-    offset = _last_fast(velocity, max(peak, fastest), 1, min(0.05 * top + 1.8 * rest, 0.4 * top), fs_hz)
+    onset = _last_fast(velocity, min(peak, fastest), -1, min(0.025 * top + 1.6 * rest, 0.4 * top), fs_hz)
+    offset = _last_fast(velocity, max(peak, fastest), 1, min(0.03 * top + 1.7 * rest, 0.4 * top), fs_hz)
     return onset, offset
 
 
@@ -119,7 +121,7 @@ def _knee(distance: NDArray, peak: int, step: int, reach: int) -> int:
     """Return the foot of a wave's flank: the point furthest below the chord from halfway down it to `reach` beyond."""
     edge = len(distance) - 1 if step > 0 else 0
     half = peak
-    while half != edge and distance[half] > 0.6 * distance[peak]:
+    while half != edge and distance[half] > 0.35 * distance[peak]:
         half += step
     length = min(reach, abs(edge - half))
     knee, deepest = half + step * length, 0.0
@@ -137,7 +139,7 @@ def _t_offset(coarse: NDArray, level_at: int, qrs_offset: int, last: int, fs_hz:
         return ABSENT
     distance = _distance(coarse, first, last, coarse[level_at], coarse[level_at])
     bulge = _distance(coarse, first, last, coarse[first], coarse[last])
-    peak = np.argmax((distance * bulge)[: int(0.85 * len(distance))])
+    peak = int(np.argmax((distance * bulge)[: int(0.85 * len(distance))]))
     if distance[peak] < _MIN_T_MV:
         return ABSENT
     rest = coarse[min(last, first + peak + int(0.18 * fs_hz))]
@@ -149,12 +151,12 @@ def _t_offset(coarse: NDArray, level_at: int, qrs_offset: int, last: int, fs_hz:
 
 @njit(cache=True, nogil=True)
 def _p_wave(coarse: NDArray, first: int, last: int, fs_hz: float) -> tuple[int, int]:
-    if last - first < 0.06 * fs_hz:
+    if last - first < (0.06 if first else 0.16) * fs_hz:  # at the signal's start, a whole P wave must fit
         return ABSENT, ABSENT
-    peak = first + np.argmax(_distance(coarse, first, last, coarse[first], coarse[last]))
+    peak = first + int(np.argmax(_distance(coarse, first, last, coarse[first], coarse[last])))
     first, last = max(first, peak - int(0.11 * fs_hz)), min(last, peak + int(0.11 * fs_hz))
     distance = _distance(coarse, first, last, coarse[first], coarse[last])
-    peak = np.argmax(distance)
+    peak = int(np.argmax(distance))
     if distance[peak] < _MIN_P_MV:
         return ABSENT, ABSENT
     onset, offset = _knee(distance, peak, -1, int(0.07 * fs_hz)), _knee(distance, peak, 1, int(0.07 * fs_hz))

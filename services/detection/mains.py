@@ -39,8 +39,9 @@ def without_hum(signal_mv: NDArray, missing: NDArray, *, fs_hz: float) -> tuple[
 @lru_cache(maxsize=16)
 def _probes(fs_hz: float) -> tuple[tuple[tuple[int, int], ...], NDArray]:
     """Return the tones below Nyquist, and a matrix that takes one second to the amplitudes at and beside each."""
-    tones = tuple(tone for tone in _TONES if tone[1] + _PROBES_HZ.max() < fs_hz / 2)
+    tones = tuple(tone for tone in _TONES if tone[1] + 2 < fs_hz / 2)
     probes_hz = np.add.outer([tone_hz for _, tone_hz in tones], _PROBES_HZ).ravel()
+    probes_hz[probes_hz >= fs_hz / 2] -= 9  # these would fold back onto the tone, so they go below it
     taper = np.hanning(round(fs_hz))
     waves = np.exp(-2j * np.pi / fs_hz * np.outer(np.arange(len(taper)), probes_hz))
     return tones, (waves * (2 * taper / taper.sum())[:, None]).astype(np.complex64).view(np.float32)

@@ -90,7 +90,7 @@ def _locate(recording: Recording) -> Iterator[_Located]:
         signal_mv, fs_hz = chunk.leads.signal_mv, chunk.leads.fs_hz
         rough = locate_qrs(signal_mv[recorded], fs_hz=fs_hz)
         usable = np.zeros_like(recorded)
-        usable[recorded] = usable_leads(signal_mv[recorded], rough, fs_hz=fs_hz)
+        usable[recorded] = _leads_showing(signal_mv[recorded], chunk.leads.missing[recorded], rough, fs_hz)
         if not recorded.all():
             usable[~recorded] = usable_leads(signal_mv, rough, fs_hz=fs_hz)[~recorded]
         evidence = usable & recorded
@@ -99,8 +99,15 @@ def _locate(recording: Recording) -> Iterator[_Located]:
         sample = sample[~touches_gap(sample, sample, gaps)]
         border, place = _BORDER_S * fs_hz, sample + chunk.start
         owned = (place >= max(chunk.core[0] - border, reported + border)) & (place < chunk.core[1] + border)
-        reported = place[owned].max(initial=0) if owned.any() else reported
+        reported = place[owned][-1] if owned.any() else reported
         yield _Located(chunk, usable, evidence, gaps, sample, owned)
+
+
+def _leads_showing(signal_mv: NDArray, missing: NDArray, sample: NDArray, fs_hz: float) -> NDArray[np.bool_]:
+    """Mark the clear leads, and any poorer one that carries the beats while all of those are missing."""
+    usable = usable_leads(signal_mv, sample, fs_hz=fs_hz)
+    hidden = touches_gap(sample, sample, find_gaps(missing[usable], fs_hz=fs_hz)) & ~missing[:, sample].all(axis=0)
+    return usable | usable_leads(signal_mv, sample[hidden], fs_hz=fs_hz) if hidden.any() else usable
 
 
 def _delineated(located: _Located) -> Beats:
