@@ -13,6 +13,7 @@ _WINDOWS = 9
 _WINDOW_S = 3.0
 _PLAUSIBLE_MV = (0.2, 10.0)  # peak to peak, in the tallest lead
 _MIN_WHOLE_UV = 600.0  # whole numbers that swing less are as likely to be a converter's counts
+_MIN_STEPS = 12
 _MAX_CUSTOMARY_MV = 100.0
 _NO_GAIN = {UNCALIBRATED, "adc", "counts", "raw", "au", "a.u.", "lsb"}
 
@@ -32,9 +33,11 @@ def is_uncalibrated(unit: str) -> bool:
 def infer_unit(source: Source, indices: Sequence[int], *, fs_hz: float) -> str | None:
     """Return the unit in which the signals at `indices` have an ECG's amplitude, or None if that is not clear."""
     swing, low, middle = _tallest(source, indices, fs_hz=fs_hz)
-    whole = all(source.signals[index].resolution == source.signals[index].gain for index in indices)
+    finest = min(source.signals[index].resolution / abs(source.signals[index].gain) for index in indices)
+    # A flat line that flickers by a few steps would fit some unit too.
+    detailed = swing >= (_MIN_WHOLE_UV if finest >= 1 else _MIN_STEPS * finest)
     # A converter's raw output sits on a positive offset, whatever its swing.
-    if low < 0 and abs(middle) <= 2 * swing and (swing >= _MIN_WHOLE_UV or not whole):
+    if low < 0 and abs(middle) <= 2 * swing and detailed:
         for unit in ("mV", "uV", "V"):
             if _PLAUSIBLE_MV[0] <= swing * mv_per_unit(unit) <= _PLAUSIBLE_MV[1]:
                 return unit

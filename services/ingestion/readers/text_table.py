@@ -81,14 +81,19 @@ def _read_columns(source: Input, layout: Layout) -> tuple[list[Column], list[Not
     oddities: Counter[str] = Counter()
     with open_text(source.path) as stream:
         for rows in row_blocks(stream, layout, oddities):
-            if timed and (absent := np.isnan(rows)).any():
-                rows = rows[~absent.all(axis=1)]
+            if (absent := np.isnan(rows)).any():
+                empty = absent.all(axis=1)
+                oddities["empty"] += int(empty.sum())
+                rows = rows[~empty] if timed else rows
             for column, values in zip(columns, rows.T, strict=True):
                 column.append(values)
     warnings = []
     if oddities["blank"] and not timed:
         message = f"{oddities['blank']} blank lines were skipped. If they stand for missing samples, write NaN there."
         warnings.append(Notice("blank_lines_skipped", message))
+    if oddities["empty"] and not timed and len(columns) > 1:
+        message = f"{oddities['empty']} rows hold no value, and were taken as missing samples. Remove any that are not."
+        warnings.append(Notice("empty_rows_kept", message))
     if oddities["short"]:
         message = f"{oddities['short']} rows have too few cells; their last columns were taken as missing."
         warnings.append(Notice("short_rows", message))

@@ -71,3 +71,8 @@ def test_a_unit_with_a_factor_replaces_the_gain(unit, first_mv):
 )
 def test_limits(file, options, code):
     assert refusal(file, **options).code == code
+
+
+def test_a_flickering_flat_line_is_not_taken_for_volts():
+    _, values = read("time_s,II\n" + "".join(f"{n / 500},{-0.005 * (n % 2)}\n" for n in range(100)))
+    assert np.ptp(values) == pytest.approx(0.005)

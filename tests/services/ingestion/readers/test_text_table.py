@@ -84,3 +84,8 @@ def test_refusals(file, code, words):
     assert error.code == code
     assert words in error.message
     assert "Smith" not in error.message
+
+
+@pytest.mark.parametrize(("row", "code"), [(",", "empty_rows_kept"), ("", "blank_lines_skipped"), ("5", "short_rows")])
+def test_a_doubtful_row_is_never_passed_in_silence(row, code):
+    assert warnings(read(f"I,II\n1,2\n{row}\n3,-4\n", fs_hz=250, unit="mV")[0]) == [code]
