@@ -15,11 +15,7 @@ from shared.options import Options
         ({}, "SR"),
         ({"leads": ("II",)}, "SR"),
         ({"heart_rate_bpm": 45, "qt_ms": 440}, "SBRAD"),
-        pytest.param(
-            {"heart_rate_bpm": 120, "qt_ms": 310, "pr_ms": 140},
-            "STACH",
-            marks=pytest.mark.xfail(reason="detection takes the trough between T and P for an inverted P wave"),
-        ),
+        ({"heart_rate_bpm": 120, "qt_ms": 310, "pr_ms": 140}, "STACH"),
         ({"pr_ms": None}, "UNDETERMINED_RHYTHM"),
         ({"pr_ms": 260, "qrs_axis_deg": -60}, "SR LAD 1AVB"),
         ({"qrs_ms": 150, "qt_ms": 450, "qrs_axis_deg": 120}, "SR RAD WIDE_QRS"),
