@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Literal
 
 from shared.errors import Refusal
 
 Sex = Literal["female", "male"]
+MAX_FS_HZ = 100_000
+MAX_AGE_YEARS = 150
 
+_SEXES: dict[str, Sex | None] = {"female": "female", "male": "male", "other": None, "unknown": None}
 _MV_PER_UNIT = {
     "v": 1000.0,
     "volt": 1000.0,
@@ -46,3 +49,33 @@ def mv_per_unit(unit: str) -> float:
         "unknown_unit",
         f"{unit[:20]!r} is not a unit of voltage. Use V, mV, uV or nV, with a factor if need be, as in 5uV.",
     )
+
+
+def checked_unit(unit: str) -> str:
+    mv_per_unit(unit)
+    return unit
+
+
+def lead_names(text: str) -> tuple[str, ...]:
+    names = tuple(name.strip() for name in text.split(","))
+    if not all(names):
+        raise Refusal("invalid_field", "A lead name is empty. Separate the names by commas, as in I,II,V1.")
+    return names
+
+
+def parse_sex(text: str) -> Sex | None:
+    """Read HL7's administrative sex, as a word or its first letter."""
+    for word, sex in _SEXES.items():
+        if text.strip().lower() in (word, word[0]):
+            return sex
+    raise Refusal("invalid_field", "Give the sex as female, male, other or unknown.")
+
+
+def parse_time(text: str) -> datetime:
+    """Read an ISO 8601 time, which is taken as UTC unless it has an offset."""
+    try:
+        # In a query string, the plus of an offset that was not escaped arrives as a space.
+        moment = datetime.fromisoformat(re.sub(r"(T[\d:.]+) (\d\d:?\d\d)$", r"\1+\2", text.strip()))
+        return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+    except (ValueError, OverflowError):
+        raise Refusal("invalid_field", "Give the time in ISO 8601, as in 2026-01-31T08:30:00Z.") from None

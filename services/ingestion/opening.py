@@ -3,7 +3,7 @@
 import errno
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -23,6 +23,10 @@ def open_upload(files: Mapping[str, Path], options: Options) -> AbstractContextM
 
 def open_path(path: Path, options: Options) -> AbstractContextManager[Recording]:
     """Open a local file. A WFDB record is named by its header."""
+    return _open_file(path, options, _Folder(path.parent))
+
+
+def _open_file(path: Path, options: Options, folder: "_Folder") -> AbstractContextManager[Recording]:
     if path.is_dir():
         raise Refusal("not_a_file", "The path is a folder. Name a file; for a WFDB record, its .hea file.")
     try:
@@ -35,7 +39,15 @@ def open_path(path: Path, options: Options) -> AbstractContextManager[Recording]
         ) from error
     except OSError as error:
         raise Refusal("unreadable_file", f"The file cannot be opened: {error.strerror}.") from error
-    return _open([(path.name, path)], options, folder=path.parent)
+    return _open([(path.name, path)], options, folder=folder)
+
+
+def files_of(path: Path) -> list[Path]:
+    """Return the files to upload for a local recording: the file itself, and those that it names beside it."""
+    folder = _Folder(path.parent)
+    with suppress(Refusal), _open_file(path, Options(fs_hz=1000), folder):  # a server gives the refusal that counts
+        pass
+    return list(dict.fromkeys([path, *folder.used]))
 
 
 class _Folder(Mapping[str, Path]):
@@ -43,11 +55,13 @@ class _Folder(Mapping[str, Path]):
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self.used: list[Path] = []
 
     def __getitem__(self, name: str) -> Path:
         path = self._folder / name
         if path.name != name or not path.is_file():
             raise KeyError(name)
+        self.used.append(path)
         return path
 
     def __iter__(self) -> Iterator[str]:
@@ -58,12 +72,12 @@ class _Folder(Mapping[str, Path]):
 
 
 @contextmanager
-def _open(files: list[NamedFile], options: Options, *, folder: Path | None) -> Iterator[Recording]:
+def _open(files: list[NamedFile], options: Options, *, folder: _Folder | None) -> Iterator[Recording]:
     with tempfile.TemporaryDirectory(prefix="tawara-") as scratch:
         with _refusing_bad_bytes():
             unpacked = list(Unpacker(Path(scratch)).unpack(files))
             chosen, path = formats.choose(unpacked)
-            beside = _Folder(folder) if folder and path == files[0][1] else _by_name(unpacked)
+            beside = folder if folder is not None and path == files[0][1] else _by_name(unpacked)
             recording = normalise(chosen.read(Input(path, beside, Path(scratch)), options), options)
 
         def read_counts(spans: Sequence[Span]) -> Sequence[Counts]:

@@ -1,0 +1,42 @@
+PYTHON ?= python3
+BIN := .venv/bin
+# Numerical libraries start a thread for each core, which only slows small matrices down.
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: run install test test-slow check bench-install lock help
+
+run: install  ## Start everything, analyse a sample ECG, and keep serving
+	@exec $(BIN)/tawara serve --demo
+
+install: .venv/installed-run  ## Install into .venv
+
+test: .venv/installed-dev  ## Run the tests
+	$(BIN)/pytest -n 2 --dist loadgroup
+
+test-slow: .venv/installed-dev  ## Run the long tests: whole databases, a day's recording, fresh installs
+	$(BIN)/pytest -m slow
+
+check: .venv/installed-dev  ## Check style, types and imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench-install: .venv/installed-bench  ## Install the peers that the benchmarks compare with
+
+lock: .venv/installed-dev  ## Pin every dependency of pyproject.toml in requirements.lock
+	$(BIN)/uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \
+		--no-header --no-annotate -o requirements.lock
+
+help:
+	@sed -n 's/^\([a-z-]*\):.*## /make \1: /p' Makefile
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' \
+		|| { echo "Tawara needs Python 3.11 or later. Name one, as in: make run PYTHON=python3.12" >&2; exit 1; }
+	$(PYTHON) -m venv .venv
+
+.venv/installed-%: pyproject.toml requirements.lock | $(BIN)/pip
+	@echo "Installing into .venv" >&2
+	$(BIN)/pip install -q -c requirements.lock -e '.$(if $(filter run,$*),,[$*])'
+	@touch $@

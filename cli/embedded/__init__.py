@@ -1,0 +1,1 @@
+"""The embedded system behind `tawara serve`."""

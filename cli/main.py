@@ -1,0 +1,37 @@
+"""The command's entry point. Each command imports what it needs when it runs, so that `--help` answers at once."""
+
+import os
+from typing import Any
+
+import click
+
+from cli.analyze import analyze
+from cli.convert import convert
+from cli.keys import keys
+from cli.serve import serve
+from cli.submit import submit
+from shared.errors import Refusal
+from shared.version import VERSION
+
+
+class _Group(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except Refusal as refusal:
+            raise click.ClickException(refusal.message) from None
+        except BrokenPipeError:
+            raise
+        except OSError as error:
+            raise click.ClickException(
+                ": ".join(filter(None, (error.strerror, error.filename))) or str(error)
+            ) from None
+
+
+@click.group(cls=_Group, commands=[analyze, convert, keys, serve, submit])
+@click.version_option(VERSION, "--version", prog_name="tawara")
+@click.help_option("-h", "--help")
+def main() -> None:
+    """Analyse ECGs, here or as a service. Decision support, not a certified device."""
+    # The matrices are small: threads only slow them down, and could change a result's last digit with the core count.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -1,0 +1,44 @@
+"""Puts the Flask app together."""
+
+from flask import Flask, Response, request
+from flask_smorest import Api
+
+from gateway import documents
+from gateway.context import authenticate
+from gateway.problems import explain_errors
+from gateway.routes import ecgs, explorer, jobs, originals, probes, results
+from shared.backend import Backend
+from shared.storage.keys import DEFAULT_ORGANISATION, ensure_organisation
+from shared.version import VERSION
+
+_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+
+
+def create_app(backend: Backend) -> Flask:
+    app = Flask(__name__)
+    app.config.update(API_TITLE="Tawara", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0", OPENAPI_URL_PREFIX="/")
+    app.extensions["backend"] = backend
+    with backend.database.writing() as connection:
+        app.extensions["default_organisation_id"] = ensure_organisation(connection, DEFAULT_ORGANISATION)
+
+    about = "Send an ECG, poll its job, and read the analysis. Tawara is decision support, not a certified device."
+    api = Api(app, spec_kwargs={"info": {"description": about}, "security": [{"key": []}]})
+    api.spec.components.security_scheme("key", {"type": "http", "scheme": "bearer"})
+    for name, schema in documents.schemas().items():
+        api.spec.components.schema(name, schema)
+    for routes in (ecgs, jobs, results, originals, probes):
+        api.register_blueprint(routes.blueprint)
+    app.register_blueprint(explorer.blueprint)
+
+    explain_errors(app)
+    app.before_request(authenticate)
+    app.after_request(_guard_browsers)
+    return app
+
+
+def _guard_browsers(response: Response) -> Response:
+    response.headers["Content-Security-Policy"] = _POLICY
+    response.headers["X-Content-Type-Options"] = "nosniff"
+    if request.path.startswith("/v1"):
+        response.headers["Cache-Control"] = "no-store"
+    return response

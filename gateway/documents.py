@@ -1,0 +1,95 @@
+"""The bodies that only the gateway makes, and the OpenAPI schemas of all bodies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, make_dataclass
+from typing import Any, Literal, TypeVar
+
+import msgspec
+import sqlalchemy as sa
+from flask import Response
+
+from gateway.problems import Problem
+from shared.beats import BOUNDARIES, LABELS
+from shared.results.analysis import Analysis
+from shared.results.resources import Ecg, Job
+
+T = TypeVar("T")
+
+_Label: Any = Literal[LABELS]
+BeatColumns: Any = make_dataclass(
+    "BeatColumns",
+    [("sample", list[int]), ("label", list[_Label]), *((name, list[int | None]) for name in BOUNDARIES)],
+    namespace={"__doc__": "One entry for each beat. Positions are samples from 0, at the recording's own rate."},
+)
+
+
+@dataclass(frozen=True)
+class JobPage:
+    """Jobs, newest first."""
+
+    items: list[Job]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class EcgPage:
+    """ECGs, newest first."""
+
+    items: list[Ecg]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class BeatPage:
+    """The beats of a time window."""
+
+    fs_hz: float
+    beats: BeatColumns
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class SignalPage:
+    """Unfiltered samples of a time window, null where missing. `unit` is null when the gain is unknown."""
+
+    fs_hz: float
+    unit: Literal["mV"] | None
+    start_sample: int
+    start_s: float
+    sample_count: int
+    leads: dict[str, list[float | None]]
+    derived_leads: list[str]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class Health:
+    """The answer of a probe that passed."""
+
+    status: Literal["ok", "ready"]
+    version: str
+
+
+def as_json(body: Any, status: int = 200) -> Response:
+    return Response(msgspec.json.encode(body), status, content_type="application/json")
+
+
+def newest_first(
+    connection: sa.Connection, query: sa.Select, id_column: sa.Column, paging: dict, convert: Callable[[sa.Row], T]
+) -> tuple[list[T], str | None]:
+    """Return one page of a query and the cursor of the next."""
+    if "cursor" in paging:
+        query = query.where(id_column < paging["cursor"])
+    limit = paging["limit"]
+    rows = connection.execute(query.order_by(id_column.desc()).limit(limit + 1)).all()
+    return [convert(row) for row in rows[:limit]], rows[limit - 1].id if len(rows) > limit else None
+
+
+def schemas() -> dict[str, dict]:
+    bodies = (Analysis, BeatPage, EcgPage, Health, JobPage, Problem, SignalPage)
+    _, components = msgspec.json.schema_components(bodies, ref_template="#/components/schemas/{name}")
+    components["Analysis"]["properties"]["beats"] = {
+        "description": "Null beyond 10,000 beats: read them from the beats route.",
+        "anyOf": [{"$ref": "#/components/schemas/BeatColumns"}, {"type": "null"}],
+    }
+    return components

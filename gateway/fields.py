@@ -1,0 +1,129 @@
+"""What requests may say."""
+
+from collections.abc import Mapping
+from typing import Any, get_args
+
+from marshmallow import RAISE, Schema, ValidationError, fields, validate
+
+from shared.errors import Refusal
+from shared.options import MAX_AGE_YEARS, MAX_FS_HZ, checked_unit, lead_names, parse_sex, parse_time
+from shared.results.interpretation import Summary
+from shared.results.resources import JobStatus, Priority
+
+MAX_WAIT_S = 25.0
+
+
+class Parsed(fields.String):
+    """Text that one of the shared parsers turns into a value, so that the API and the commands agree."""
+
+    def __init__(self, parse: Any, about: str, **metadata: Any) -> None:
+        super().__init__(metadata={"description": about, **metadata})
+        self._parse = parse
+
+    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **kwargs: Any) -> Any:
+        if isinstance(value, list) and all(isinstance(item, str) for item in value):
+            value = ",".join(value)
+        try:
+            return self._parse(_printable(super()._deserialize(value, attr, data, **kwargs)))
+        except Refusal as refusal:
+            raise ValidationError(refusal.message) from None
+
+
+def _printable(text: str) -> str:
+    if not 0 < len(text) <= 1000 or not text.isprintable():
+        raise ValidationError("Give 1 to 1,000 printable characters.")
+    return text
+
+
+def _text(about: str) -> Parsed:
+    return Parsed(str, about)
+
+
+def _time(about: str) -> Parsed:
+    return Parsed(parse_time, f"{about} ISO 8601; UTC unless it says otherwise.", example=_EXAMPLE_TIME)
+
+
+def _number(about: str, low: float, high: float | None = None, *, above: bool = False, **kwargs: Any) -> fields.Float:
+    check = validate.Range(low, high, min_inclusive=not above)
+    return fields.Float(validate=check, metadata={"description": about}, **kwargs)
+
+
+def _choice(kind: Any, about: str, **kwargs: Any) -> fields.String:
+    return fields.String(validate=validate.OneOf(get_args(kind)), metadata={"description": about}, **kwargs)
+
+
+_EXAMPLE_TIME = "2026-01-31T08:30:00Z"
+_MAX_TIME_S = 1e9
+
+
+class Strict(Schema):
+    """A misspelt field is refused, because ignoring it could change what a number means."""
+
+    class Meta:
+        unknown = RAISE
+
+
+class Waiting(Strict):
+    wait = _number(f"Seconds to hold the request for the job to end; {MAX_WAIT_S:g} at most are used.", 0)
+
+
+class AnalysisFields(Waiting):
+    fs_hz = _number("The sampling rate, for a file that does not say.", 0, MAX_FS_HZ, above=True)
+    unit = Parsed(checked_unit, "The unit of the samples, with a factor if need be, as in 5uV.")
+    leads = Parsed(lead_names, "Names for the file's signals, in its order, separated by commas.")
+    patient_id = _text("The patient's id in your system.")
+    order_id = _text("The order's id in your system.")
+    acquired_at = _time("When the recording began.")
+    age_years = _number("The patient's age.", 0, MAX_AGE_YEARS)
+    sex = Parsed(parse_sex, "female or male.")
+    research = fields.Boolean(metadata={"description": "Also run the research methods."})
+    priority = _choice(Priority, "An urgent job overtakes routine ones.")
+    callback_url = _text("Refused, since no host is allowed to receive callbacks.")
+
+
+class Paged(Strict):
+    limit = fields.Integer(load_default=50, validate=validate.Range(1, 500))
+    cursor = fields.String(
+        validate=validate.Regexp(r"^[0-9a-f]{32}\Z", error="Pass the `next_cursor` of the page before."),
+        metadata={"description": "The `next_cursor` of the page before."},
+    )
+
+
+class JobFilters(Paged):
+    status = _choice(JobStatus, "Only jobs in this state.")
+    ecg_id = _text("Only the jobs of this ECG.")
+
+
+class EcgFilters(Paged):
+    patient_id = _text("Only this patient's ECGs.")
+    order_id = _text("Only this order's ECGs.")
+    summary = _choice(Summary, "Only ECGs with this reading.")
+    critical = fields.Boolean(metadata={"description": "Only ECGs with, or without, a critical finding."})
+    acquired_from = _time("Recorded at or after this time.")
+    acquired_to = _time("Recorded before this time.")
+    created_from = _time("Uploaded at or after this time.")
+    created_to = _time("Uploaded before this time.")
+
+
+class OfJob(Strict):
+    job_id = _text("Read this job's result rather than the ECG's current one.")
+
+
+class Window(OfJob):
+    start_s = _number("Where the window starts.", 0, _MAX_TIME_S, load_default=0.0)
+    end_s = _number("Where it ends; by default, with the recording.", 0, _MAX_TIME_S, above=True)
+    cursor = fields.Integer(
+        validate=validate.Range(0, 2**53), metadata={"description": "The `next_cursor` of the page before."}
+    )
+
+
+class BeatWindow(Window):
+    limit = fields.Integer(load_default=10_000, validate=validate.Range(1, 10_000))
+
+
+class SignalWindow(Window):
+    leads = Parsed(lead_names, "Only these leads, separated by commas.")
+
+
+class OriginalChoice(Strict):
+    file = _text("One file of an upload of several. Without it they come as a zip.")

@@ -1,0 +1,135 @@
+"""Sending, listing and deleting ECGs."""
+
+import operator
+
+import msgspec
+from flask import Response, request
+
+from gateway import fields, submission
+from gateway.blueprint import Blueprint
+from gateway.context import backend, organisation_id
+from gateway.documents import EcgPage, as_json, newest_first
+from gateway.uploads import receive_upload
+from shared.errors import Refusal
+from shared.storage import ecgs
+from shared.storage.blobs import ecg_prefix
+from shared.storage.schema import ecgs as table
+
+blueprint = Blueprint("ecgs", __name__, url_prefix="/v1/ecgs", description=__doc__)
+
+_MAX_FIELDS_BYTES = 2**16
+_BYTES = {"type": "string", "format": "binary"}
+_SAMPLES = {
+    "type": "object",
+    "required": ["leads"],
+    "properties": {
+        "fs_hz": {"type": "number"},
+        "unit": {"type": "string"},
+        "leads": {"type": "object", "additionalProperties": {"type": "array", "items": {"type": ["number", "null"]}}},
+    },
+}
+_UPLOAD = {
+    "required": True,
+    "content": {
+        "application/octet-stream": {"schema": _BYTES},
+        "multipart/form-data": {
+            "schema": {
+                "type": "object",
+                "required": ["file"],
+                "properties": {"file": {"type": "array", "items": _BYTES}},
+            }
+        },
+        "application/json": {"schema": _SAMPLES},
+    },
+}
+_IDEMPOTENCY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "description": "A repeat of the request with the same key gets the same job.",
+    "schema": {"type": "string", "minLength": 1, "maxLength": 255},
+}
+_ACCEPTED = {"headers": {"Location": {"description": "The job", "schema": {"type": "string"}}}}
+_FILTERS = {
+    "patient_id": (operator.eq, table.c.patient_id),
+    "order_id": (operator.eq, table.c.order_id),
+    "summary": (operator.eq, table.c.summary),
+    "critical": (operator.eq, table.c.critical),
+    "acquired_from": (operator.ge, table.c.acquired_at),
+    "acquired_to": (operator.lt, table.c.acquired_at),
+    "created_from": (operator.ge, table.c.created_at),
+    "created_to": (operator.lt, table.c.created_at),
+}
+
+
+@blueprint.post("")
+@blueprint.doc(requestBody=_UPLOAD, parameters=[_IDEMPOTENCY])
+@blueprint.answers(202, "Job", "The upload is stored, and will be analysed", **_ACCEPTED)
+@blueprint.query(fields.AnalysisFields)
+def upload(query: dict) -> Response:
+    """Send an ECG
+
+    The format is recognised from the content. A WFDB record comes as a zip or as several parts named `file`.
+    The fields may also be form fields, and they win over the file's own values.
+    """
+    with receive_upload() as received:
+        given = submission.checked_fields(query, received.form)
+        job = submission.accept_upload(received, given)
+    return submission.job_response(job, wait_s=given.get("wait", 0), accepted=True)
+
+
+@blueprint.post("/<ecg_id>/analyses")
+@blueprint.doc(parameters=[_IDEMPOTENCY])
+@blueprint.answers(202, "Job", "The ECG will be analysed again", **_ACCEPTED)
+@blueprint.query(fields.AnalysisFields)
+def analyse_again(query: dict, ecg_id: str) -> Response:
+    """Analyse an ECG again
+
+    The fields may also come as a form or a JSON object. Those left out keep their last values.
+    The present analysis stays until the new one has succeeded.
+    """
+    given = submission.checked_fields(query, _body_fields())
+    job = submission.accept_reanalysis(ecg_id, given)
+    return submission.job_response(job, wait_s=given.get("wait", 0), accepted=True)
+
+
+@blueprint.get("")
+@blueprint.answers(200, "EcgPage", "A page of ECGs")
+@blueprint.query(fields.EcgFilters)
+def list_ecgs(query: dict) -> Response:
+    """List ECGs"""
+    tests = [test(column, query[name]) for name, (test, column) in _FILTERS.items() if name in query]
+    with backend().database.reading() as connection:
+        page = newest_first(connection, ecgs.ecgs_of(organisation_id()).where(*tests), table.c.id, query, ecgs.as_ecg)
+    return as_json(EcgPage(*page))
+
+
+@blueprint.get("/<ecg_id>")
+@blueprint.answers(200, "Ecg", "The ECG")
+def read_ecg(ecg_id: str) -> Response:
+    """Read an ECG's details"""
+    with backend().database.reading() as connection:
+        return as_json(ecgs.as_ecg(ecgs.find_ecg(connection, organisation_id(), ecg_id)))
+
+
+@blueprint.delete("/<ecg_id>")
+@blueprint.answers(204, None, "The ECG is erased")
+def delete_ecg(ecg_id: str) -> Response:
+    """Erase an ECG, with its jobs and everything derived from it"""
+    with backend().database.writing() as connection:
+        ecgs.delete_ecg(connection, ecgs.find_ecg(connection, organisation_id(), ecg_id).id)
+    backend().blobs.erase(ecg_prefix(ecg_id))
+    backend().database.forget_deleted()
+    return Response(status=204)
+
+
+def _body_fields() -> dict:
+    request.max_content_length = _MAX_FIELDS_BYTES
+    body = request.get_data()
+    if not body.strip():
+        return {}
+    if request.form and not body.lstrip().startswith(b"{"):
+        return request.form
+    try:
+        return msgspec.json.decode(body, type=dict)
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        raise Refusal("invalid_field", "The body is neither a form nor a JSON object of fields.") from None

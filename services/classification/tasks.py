@@ -1,0 +1,10 @@
+"""The classification stage: beat labels and statements."""
+
+from services.classification import classify
+from shared.jobs.stages import stage
+from shared.jobs.work import AnalysisOutcome, Work
+
+
+@stage("classification")
+def run(work: Work) -> AnalysisOutcome:
+    return work.add_to_analysis(classify)

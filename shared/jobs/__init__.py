@@ -1,0 +1,1 @@
+"""The machinery that carries an accepted job through its stages without losing it."""

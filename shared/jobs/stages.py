@@ -1,0 +1,99 @@
+"""The one task wrapper. It owns leases, attempts, progress, logging and errors, so that a stage is only its science."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+import sqlalchemy as sa
+
+from shared.backend import Backend, is_outage
+from shared.errors import Refusal
+from shared.jobs import store
+from shared.jobs.lease import Interrupted, Lease
+from shared.jobs.work import Outcome, Work
+from shared.results.resources import UNFINISHED
+from shared.storage.blobs import ecg_prefix
+from shared.storage.ecgs import ecg_exists
+
+log = logging.getLogger(__name__)
+
+Stage = Callable[[Work], Outcome]
+REGISTERED: dict[str, Stage] = {}
+
+
+def stage(name: str) -> Callable[[Stage], Stage]:
+    """Declare the function of a stage in `shared.pipelines`."""
+
+    def register(function: Stage) -> Stage:
+        REGISTERED[name] = function
+        return function
+
+    return register
+
+
+def run_stage(backend: Backend, job_id: str, name: str, function: Stage, stopping: threading.Event) -> None:
+    """Handle one message. It may be a repeat, or about a job that has since ended."""
+    with backend.database.writing() as connection:
+        job = store.claim(connection, job_id, name, lease_s=backend.settings.lease_s)
+    if job is None:
+        return
+    try:
+        try:
+            _attempt(backend, job, function, stopping)
+        except store.LeaseLost:
+            raise
+        except Exception as error:
+            _settle(backend, job, error)
+    except store.LeaseLost:
+        log.info("job %s is no longer this worker's; its %s is dropped", job.id, name)
+        _erase_if_deleted(backend, job)
+
+
+def _attempt(backend: Backend, job: sa.Row, function: Stage, stopping: threading.Event) -> None:
+    if job.attempts > backend.settings.max_attempts:
+        raise Refusal(
+            "too_many_attempts",
+            f"The {job.stage} stage lost its worker {job.attempts - 1} times on this recording, which may be too large "
+            "for the worker's memory. The upload is kept; ask the operator, then analyse it again.",
+        )
+    started = time.perf_counter()
+    with Lease(backend, job, stopping) as lease:
+        outcome = function(Work(backend, job, lease.report))
+    with backend.database.writing() as connection:
+        advanced = store.advance(connection, job, lane=outcome.lane)
+        outcome.save(connection, advanced)
+    log.debug("job %s: %s took %.3f s", job.id, job.stage, time.perf_counter() - started)
+    if advanced.status in UNFINISHED:
+        backend.queues.send(advanced)
+    else:
+        log.info("job %s succeeded", job.id)
+
+
+def _settle(backend: Backend, job: sa.Row, error: Exception) -> None:
+    """Retry an outage, and fail the job for anything else."""
+    if isinstance(error, Interrupted) or is_outage(error):
+        log.warning("job %s: %s is put off (%s)", job.id, job.stage, type(error).__name__)
+        # If the database is what is down, the lease runs out instead.
+        with suppress(sa.exc.OperationalError), backend.database.writing() as connection:
+            store.hand_back(connection, job)
+        return
+    if not isinstance(error, Refusal):
+        log.error("job %s: fault in %s", job.id, job.stage, exc_info=error)
+        error = Refusal(
+            "internal_error",
+            f"The {job.stage} stage failed through a fault in Tawara ({type(error).__name__}). "
+            "The upload is kept; give the operator this job's id.",
+        )
+    with backend.database.writing() as connection:
+        store.fail(connection, job, error)
+    log.info("job %s failed in %s: %s", job.id, job.stage, error.code)
+
+
+def _erase_if_deleted(backend: Backend, job: sa.Row) -> None:
+    """Erase what the stage wrote after its ECG was deleted."""
+    with backend.database.reading() as connection:
+        deleted = job.ecg_id is not None and not ecg_exists(connection, job.ecg_id)
+    if deleted:
+        backend.blobs.erase(ecg_prefix(job.ecg_id))

@@ -1,0 +1,159 @@
+"""A job's state. Each change is one guarded statement, so repeating it, or racing it, is harmless."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+import msgspec
+import sqlalchemy as sa
+
+from shared.errors import Refusal
+from shared.jobs.queues import Lane
+from shared.options import Options
+from shared.pipelines import PIPELINES, overall_progress, stage_after
+from shared.results.resources import UNFINISHED, Job, JobError, Priority
+from shared.storage.schema import jobs, new_id, now
+
+IS_UNFINISHED = jobs.c.status.in_(UNFINISHED)
+_NO_LEASE = {"lease_token": None, "lease_expires_at": None}
+
+
+class LeaseLost(Exception):
+    """The job was cancelled, deleted or handed to another worker."""
+
+
+@dataclass(frozen=True)
+class Idempotency:
+    key: str
+    request_sha256: str
+
+
+def add_job(
+    connection: sa.Connection,
+    *,
+    job_id: str,
+    organisation_id: str,
+    ecg_id: str | None,
+    kind: str,
+    options: Options,
+    priority: Priority,
+    lane: Lane,
+    idempotency: Idempotency | None = None,
+) -> sa.Row:
+    row = {
+        "id": job_id,
+        "organisation_id": organisation_id,
+        "ecg_id": ecg_id,
+        "kind": kind,
+        "options": msgspec.to_builtins(options),
+        "priority": priority,
+        "lane": lane,
+        "status": "queued",
+        "stage": PIPELINES[kind][0],
+        "progress": 0.0,
+        "attempts": 0,
+        "enqueued_at": now(),
+        "idempotency_key": idempotency and idempotency.key,
+        "request_sha256": idempotency and idempotency.request_sha256,
+        "created_at": now(),
+    }
+    return connection.execute(jobs.insert().returning(jobs), row).one()
+
+
+def jobs_of(organisation_id: str) -> sa.Select:
+    return jobs.select().where(jobs.c.organisation_id == organisation_id)
+
+
+def find_job(connection: sa.Connection, organisation_id: str, job_id: str) -> sa.Row:
+    row = connection.execute(jobs_of(organisation_id).where(jobs.c.id == job_id)).first()
+    if row is None:
+        raise Refusal("job_not_found", "There is no job with this id. Its ECG may have been deleted; see GET /v1/jobs.")
+    return row
+
+
+def find_repeat(connection: sa.Connection, organisation_id: str, idempotency: Idempotency | None) -> sa.Row | None:
+    """Return the job that this very request made before."""
+    if idempotency is None:
+        return None
+    row = connection.execute(jobs_of(organisation_id).where(jobs.c.idempotency_key == idempotency.key)).first()
+    if row is not None and row.request_sha256 != idempotency.request_sha256:
+        raise Refusal(
+            "idempotency_key_reused",
+            "This Idempotency-Key was used for a request with another body or other fields. Send a new key.",
+        )
+    return row
+
+
+def options_of(job: sa.Row) -> Options:
+    return msgspec.convert(job.options, Options)
+
+
+def as_job(row: sa.Row) -> Job:
+    return Job(
+        id=row.id,
+        kind=row.kind,
+        status=row.status,
+        stage=row.stage,
+        progress=row.progress,
+        priority=row.priority,
+        ecg_id=row.ecg_id,
+        result_url=f"/v1/ecgs/{row.ecg_id}/analysis",
+        error=JobError(row.error_code, row.error_message) if row.error_code else None,
+        created_at=row.created_at,
+        finished_at=row.finished_at,
+    )
+
+
+def cancel(connection: sa.Connection, job_id: str) -> None:
+    update = jobs.update().where(jobs.c.id == job_id, IS_UNFINISHED)
+    connection.execute(update.values(status="cancelled", finished_at=now(), **_NO_LEASE))
+
+
+def claim(connection: sa.Connection, job_id: str, stage: str, *, lease_s: float) -> sa.Row | None:
+    """Take the lease and count an attempt, unless the message is stale or another worker was first."""
+    update = jobs.update().where(
+        jobs.c.id == job_id, jobs.c.stage == stage, IS_UNFINISHED, jobs.c.lease_token.is_(None)
+    )
+    values = {"lease_token": new_id(), "lease_expires_at": now() + timedelta(seconds=lease_s)}
+    return connection.execute(
+        update.values(status="running", attempts=jobs.c.attempts + 1, **values).returning(jobs)
+    ).first()
+
+
+def renew(connection: sa.Connection, job: sa.Row, *, lease_s: float, share: float) -> None:
+    progress = max(job.progress, overall_progress(job.kind, job.stage, share))
+    _as_holder(connection, job, lease_expires_at=now() + timedelta(seconds=lease_s), progress=progress)
+
+
+def advance(connection: sa.Connection, job: sa.Row, *, lane: Lane) -> sa.Row:
+    """End the stage, in the transaction that saves its result."""
+    done = {"progress": overall_progress(job.kind, job.stage, 1.0), **_NO_LEASE}
+    following = stage_after(job.kind, job.stage)
+    if following is None:
+        return _as_holder(connection, job, status="succeeded", finished_at=now(), **done)
+    return _as_holder(connection, job, stage=following, lane=lane, attempts=0, enqueued_at=now(), **done)
+
+
+def fail(connection: sa.Connection, job: sa.Row, refusal: Refusal) -> None:
+    error = {"error_code": refusal.code, "error_message": refusal.message}
+    _as_holder(connection, job, status="failed", finished_at=now(), **error, **_NO_LEASE)
+
+
+def hand_back(connection: sa.Connection, job: sa.Row) -> None:
+    """Leave the stage for the sweeper to send again. The input was not at fault, so the attempt does not count."""
+    _as_holder(connection, job, attempts=jobs.c.attempts - 1, enqueued_at=now(), **_NO_LEASE)
+
+
+def take_back_leases(connection: sa.Connection, *, expired_only: bool = True) -> list[sa.Row]:
+    """End leases, and return the jobs, which need a new message."""
+    held = jobs.c.lease_expires_at < now() if expired_only else jobs.c.lease_token.is_not(None)
+    update = jobs.update().where(IS_UNFINISHED, held).values(enqueued_at=now(), **_NO_LEASE)
+    return list(connection.execute(update.returning(jobs)))
+
+
+def _as_holder(connection: sa.Connection, job: sa.Row, **values: Any) -> sa.Row:
+    update = jobs.update().where(jobs.c.id == job.id, jobs.c.lease_token == job.lease_token)
+    row = connection.execute(update.values(**values).returning(jobs)).first()
+    if row is None:
+        raise LeaseLost
+    return row

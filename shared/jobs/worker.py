@@ -1,0 +1,51 @@
+"""A Celery worker for some stages of one lane."""
+
+import logging
+import os
+import threading
+from collections.abc import Sequence
+from contextlib import suppress
+
+import redis
+from celery import signals
+
+from shared.backend import Backend
+from shared.jobs.queues import PRESENCE_S, TASK, queue_name
+from shared.jobs.stages import REGISTERED, run_stage
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(backend: Backend, stages: Sequence[str], lane: str) -> None:
+    """Work on one job at a time until SIGTERM. Scale by starting more processes."""
+    celery = backend.queues.celery
+    queues = [queue_name(stage, lane) for stage in stages]
+    stopping = threading.Event()
+
+    @celery.task(name=TASK)
+    def handle(job_id: str, stage: str) -> None:
+        try:
+            run_stage(backend, job_id, stage, REGISTERED[stage], stopping)
+        except Exception:  # Celery would log the exception's text
+            log.exception("job %s: %s is left to the sweeper", job_id, stage)
+
+    def announce() -> None:
+        while not stopping.is_set():
+            with suppress(redis.RedisError):
+                backend.queues.announce_worker(queues)
+            stopping.wait(PRESENCE_S / 3)
+
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handler
+    signals.worker_ready.connect(lambda **_: threading.Thread(target=announce, daemon=True).start(), weak=False)
+    signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    celery.Worker(
+        hostname=f"{lane}-{os.getpid()}@tawara",
+        queues=queues,
+        pool_cls="solo",
+        concurrency=1,
+        use_eventloop=False,  # the event loop can stay deaf after the broker restarts under a running task
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+    ).start()

@@ -1,0 +1,73 @@
+"""The `TAWARA_*` variables, read once at start-up."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from shared.errors import Refusal
+
+LOG_LEVELS = ("debug", "info", "warning", "error")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is set by `TAWARA_` and its name in capitals."""
+
+    data_dir: Path = Path("tawara-data")
+    host: str = "127.0.0.1"
+    port: int = 8000
+    api_key: str = ""
+    broker_url: str = ""
+    workers: int = min(os.cpu_count() or 1, 4)
+    max_upload_bytes: int = 16 * 2**30
+    lease_s: float = 15.0
+    stall_s: float = 900.0
+    max_attempts: int = 5
+    log_level: str = "info"
+
+    @classmethod
+    def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
+        given = {
+            field.name: _parse(field.name, text, type(field.default))
+            for field in fields(cls)
+            if (text := environment.get(_variable(field.name), "").strip())
+        }
+        return cls(**given)
+
+    def to_environment(self) -> dict[str, str]:
+        """Return the variables that give a child process these settings."""
+        return {_variable(field.name): str(getattr(self, field.name)) for field in fields(self)}
+
+    @property
+    def scratch_dir(self) -> Path:
+        """Where unfinished files go: beside the data, so that patients' data never lands in the system's /tmp."""
+        return self.data_dir / "scratch"
+
+
+def _variable(name: str) -> str:
+    return f"TAWARA_{name.upper()}"
+
+
+def _parse(name: str, text: str, kind: type) -> Any:
+    def refuse(needed: str) -> Refusal:
+        return Refusal("invalid_setting", f"{_variable(name)} is {text!r}; set it to {needed}.")
+
+    if name == "log_level":
+        if text.lower() not in LOG_LEVELS:
+            raise refuse(f"one of {', '.join(LOG_LEVELS)}")
+        return text.lower()
+    if name == "port":
+        if not (text.isdecimal() and int(text) < 2**16):
+            raise refuse("a port from 0 to 65535")
+        return int(text)
+    if kind not in (int, float):
+        return kind(text)
+    try:
+        value = kind(text)
+    except ValueError:
+        value = 0
+    if not 0 < value < float("inf"):
+        raise refuse("a whole number above 0" if kind is int else "a number above 0")
+    return value

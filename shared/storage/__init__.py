@@ -1,0 +1,1 @@
+"""The database and the file store, and the versioned formats kept in them."""

@@ -1,0 +1,113 @@
+"""Stored ECGs. Whatever a request can reach is looked up within its organisation."""
+
+from collections.abc import Sequence
+from datetime import timedelta
+
+import msgspec
+import sqlalchemy as sa
+
+from shared.errors import Refusal
+from shared.options import Options
+from shared.results.analysis import Analysis
+from shared.results.resources import Ecg, OriginalFile
+from shared.storage.schema import ecgs, erasures, jobs, now
+
+_WITH_STATUS = sa.select(ecgs, jobs.c.status).join(jobs, jobs.c.id == ecgs.c.newest_job_id)
+_ERASURE_DELAY = timedelta(hours=1)  # longer than any write that may still be under way
+
+
+def add_ecg(
+    connection: sa.Connection,
+    *,
+    ecg_id: str,
+    organisation_id: str,
+    job_id: str,
+    files: Sequence[OriginalFile],
+    options: Options,
+) -> None:
+    row = {
+        "id": ecg_id,
+        "organisation_id": organisation_id,
+        "created_at": now(),
+        "files": msgspec.to_builtins(files),
+        "newest_job_id": job_id,
+        "patient_id": options.patient_id,
+        "order_id": options.order_id,
+        "acquired_at": options.acquired_at,
+    }
+    connection.execute(ecgs.insert(), row)
+    connection.execute(erasures.delete().where(erasures.c.ecg_id == ecg_id))
+
+
+def find_ecg(connection: sa.Connection, organisation_id: str, ecg_id: str) -> sa.Row:
+    row = connection.execute(_WITH_STATUS.where(ecgs.c.id == ecg_id, ecgs.c.organisation_id == organisation_id)).first()
+    if row is None:
+        raise Refusal("ecg_not_found", "There is no ECG with this id. It may have been deleted; see GET /v1/ecgs.")
+    return row
+
+
+def ecgs_of(organisation_id: str) -> sa.Select:
+    return _WITH_STATUS.where(ecgs.c.organisation_id == organisation_id)
+
+
+def ecg_exists(connection: sa.Connection, ecg_id: str) -> bool:
+    return connection.scalar(sa.select(ecgs.c.id).where(ecgs.c.id == ecg_id)) is not None
+
+
+def original_files(row: sa.Row) -> tuple[OriginalFile, ...]:
+    return msgspec.convert(row.files, tuple[OriginalFile, ...])
+
+
+def as_ecg(row: sa.Row) -> Ecg:
+    return Ecg(
+        id=row.id,
+        created_at=row.created_at,
+        job_id=row.newest_job_id,
+        status=row.status,
+        patient_id=row.patient_id,
+        order_id=row.order_id,
+        acquired_at=row.acquired_at,
+        duration_s=row.duration_s,
+        summary=row.summary,
+        critical=row.critical,
+        files=original_files(row),
+    )
+
+
+def set_newest_job(connection: sa.Connection, ecg_id: str, job_id: str) -> None:
+    connection.execute(ecgs.update().where(ecgs.c.id == ecg_id).values(newest_job_id=job_id))
+
+
+def publish(connection: sa.Connection, ecg_id: str, job_id: str, analysis: Analysis, *, complete: bool) -> None:
+    """Make a job's signal the ECG's current one, and its analysis too once that is complete.
+
+    An older job never displaces a newer one, and an incomplete one never displaces a complete one.
+    """
+    record, reading = analysis.record, analysis.interpretation
+    update = ecgs.update().where(ecgs.c.id == ecg_id)
+    if complete:
+        update = update.where(sa.func.coalesce(ecgs.c.analysis_job_id, "") < job_id).values(
+            analysis_job_id=job_id, summary=reading and reading.summary, critical=reading and reading.critical
+        )
+    else:
+        update = update.where(ecgs.c.analysis_job_id.is_(None), sa.func.coalesce(ecgs.c.signal_job_id, "") < job_id)
+    connection.execute(
+        update.values(
+            signal_job_id=job_id,
+            patient_id=record.patient_id,
+            order_id=record.order_id,
+            acquired_at=record.acquired_at,
+            duration_s=record.duration_s,
+        )
+    )
+
+
+def promise_erasure(connection: sa.Connection, ecg_id: str) -> None:
+    """Have the sweeper erase this id's files, even if this process dies now. Adding the ECG takes the promise back."""
+    connection.execute(erasures.insert(), {"ecg_id": ecg_id, "due_at": now() + _ERASURE_DELAY})
+
+
+def delete_ecg(connection: sa.Connection, ecg_id: str) -> None:
+    """Delete an ECG with its jobs and results. Its files are the caller's to erase, or failing that the sweeper's."""
+    connection.execute(ecgs.delete().where(ecgs.c.id == ecg_id))
+    promise_erasure(connection, ecg_id)

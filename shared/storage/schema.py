@@ -1,0 +1,143 @@
+"""The tables as they are today. Every change here needs a migration."""
+
+import secrets
+import time
+from datetime import UTC, datetime
+
+import sqlalchemy as sa
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+def new_id() -> str:
+    """Return an id that sorts by time, so that it also serves as a cursor."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+
+
+class Time(sa.TypeDecorator[datetime]):
+    """A moment, stored in UTC."""
+
+    impl = sa.DateTime
+    cache_ok = True
+
+    def process_bind_param(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.astimezone(UTC).replace(tzinfo=None)
+
+    def process_result_value(self, value: datetime | None, dialect: sa.Dialect) -> datetime | None:
+        return value and value.replace(tzinfo=UTC)
+
+
+Id = sa.String(32)
+tables = sa.MetaData(
+    naming_convention={
+        "ix": "ix_%(table_name)s_%(column_0_N_name)s",
+        "uq": "uq_%(table_name)s_%(column_0_N_name)s",
+        "fk": "fk_%(table_name)s_%(column_0_name)s",
+        "pk": "pk_%(table_name)s",
+    }
+)
+
+organisations = sa.Table(
+    "organisations",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("name", sa.Text, nullable=False, unique=True),
+    sa.Column("created_at", Time, nullable=False),
+)
+
+api_keys = sa.Table(
+    "api_keys",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("sha256", sa.String(64), nullable=False, unique=True),
+    sa.Column("created_at", Time, nullable=False),
+    sa.Column("revoked_at", Time),
+)
+
+ecgs = sa.Table(
+    "ecgs",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
+    sa.Column("created_at", Time, nullable=False),
+    sa.Column("files", sa.JSON, nullable=False),
+    sa.Column("newest_job_id", Id, nullable=False),
+    sa.Column("signal_job_id", Id),
+    sa.Column("analysis_job_id", Id),
+    # Copied from the analysis, for lists.
+    sa.Column("patient_id", sa.Text),
+    sa.Column("order_id", sa.Text),
+    sa.Column("acquired_at", Time),
+    sa.Column("duration_s", sa.Double),
+    sa.Column("summary", sa.Text),
+    sa.Column("critical", sa.Boolean),
+    sa.Index(None, "organisation_id", "id"),
+    sa.Index(None, "organisation_id", "patient_id", "id"),
+    sa.Index(None, "organisation_id", "summary", "id"),
+    sa.Index(None, "organisation_id", "acquired_at"),
+)
+
+jobs = sa.Table(
+    "jobs",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
+    sa.Column("ecg_id", Id, sa.ForeignKey("ecgs.id", ondelete="CASCADE"), index=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("options", sa.JSON, nullable=False),
+    sa.Column("priority", sa.Text, nullable=False),
+    sa.Column("lane", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False, index=True),
+    sa.Column("stage", sa.Text, nullable=False),
+    sa.Column("progress", sa.Double, nullable=False),
+    sa.Column("attempts", sa.Integer, nullable=False),  # at the present stage
+    sa.Column("lease_token", Id),
+    sa.Column("lease_expires_at", Time),
+    sa.Column("enqueued_at", Time, nullable=False),
+    sa.Column("error_code", sa.Text),
+    sa.Column("error_message", sa.Text),
+    sa.Column("idempotency_key", sa.Text),
+    sa.Column("request_sha256", sa.String(64)),
+    sa.Column("created_at", Time, nullable=False),
+    sa.Column("finished_at", Time),
+    sa.UniqueConstraint("organisation_id", "idempotency_key"),
+    sa.Index(None, "organisation_id", "id"),
+)
+
+signals = sa.Table(
+    "signals",
+    tables,
+    sa.Column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("format_version", sa.Integer, nullable=False),
+    sa.Column("manifest", sa.Text, nullable=False),
+)
+
+analyses = sa.Table(
+    "analyses",
+    tables,
+    sa.Column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("format_version", sa.Integer, nullable=False),
+    sa.Column("document", sa.Text, nullable=False),
+)
+
+beat_blocks = sa.Table(
+    "beat_blocks",
+    tables,
+    sa.Column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("first_sample", sa.BigInteger, primary_key=True),
+    sa.Column("last_sample", sa.BigInteger, nullable=False),
+    sa.Column("format_version", sa.Integer, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
+# Files are outside transactions. A row here promises that an ECG's files go unless the ECG exists by `due_at`.
+erasures = sa.Table(
+    "erasures",
+    tables,
+    sa.Column("ecg_id", Id, primary_key=True),
+    sa.Column("due_at", Time, nullable=False),
+)
