@@ -52,7 +52,7 @@ class Supervisor:
             if child.process is not None and child.process.poll() is not None:
                 self._note_death(child, child.process)
                 if starting and child.quick_deaths >= _MAX_FAILED_STARTS:
-                    raise Refusal("start_failed", f"The {child.name} does not start. Its own message is above.")
+                    raise Refusal("start_failed", f"The {child.name} does not start; see any message above.")
             if child.process is None and time.monotonic() >= child.due_at:
                 child.started_at = time.monotonic()
                 # In a session of its own a child does not get the terminal's Ctrl-C, so they can be stopped in order.
@@ -60,7 +60,7 @@ class Supervisor:
                     child.command,
                     env=self._environment,
                     stdin=subprocess.DEVNULL,
-                    stdout=sys.stderr,
+                    stdout=subprocess.DEVNULL,
                     pass_fds=child.keep_fds,
                     start_new_session=True,
                     preexec_fn=die_with_parent,

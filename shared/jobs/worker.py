@@ -3,11 +3,13 @@
 import logging
 import os
 import threading
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 
 import redis
 from celery import signals
+from celery.exceptions import SecurityWarning
 
 from shared.backend import Backend
 from shared.jobs.queues import PRESENCE_S, TASK, queue_name
@@ -35,6 +37,7 @@ def run_worker(backend: Backend, stages: Sequence[str], lane: str) -> None:
                 backend.queues.announce_worker(queues)
             stopping.wait(PRESENCE_S / 3)
 
+    warnings.simplefilter("ignore", SecurityWarning)  # as root, it advises a flag that Tawara does not have
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handler
     signals.worker_ready.connect(lambda **_: threading.Thread(target=announce, daemon=True).start(), weak=False)
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
