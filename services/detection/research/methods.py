@@ -1,0 +1,32 @@
+"""Run every method on one stretch of a recording."""
+
+from collections.abc import Callable
+from typing import Any
+
+from services.detection.research.hamde_qrs import detect_qrs
+from services.detection.research.strip import NotMeasurable, Strip, choose_strip
+from shared.progress import Progress, no_progress
+from shared.recording import Recording
+from shared.results.research import Research
+
+_MIN_FS_HZ = 100.0
+_MIN_DURATION_S = 2.0
+_METHODS: dict[str, Callable[[Strip], Any]] = {  # by their fields in `Research`
+    "hamde_qrs": detect_qrs,
+}
+
+
+def run_research(recording: Recording, progress: Progress = no_progress) -> Research:
+    """Return what each method finds in at most 30 s of the recording, or why it finds nothing."""
+    if round(recording.fs_hz) < _MIN_FS_HZ or recording.duration_s < _MIN_DURATION_S:
+        reason = f"needs {_MIN_DURATION_S:g} s or more, at {_MIN_FS_HZ:g} Hz or more"
+        return Research(not_measurable=dict.fromkeys(_METHODS, reason))
+    strip = choose_strip(recording)
+    results, not_measurable = {}, {}
+    for done, (name, method) in enumerate(_METHODS.items(), 1):
+        try:
+            results[name] = method(strip)
+        except NotMeasurable as lack:
+            not_measurable[name] = str(lack)
+        progress(done / len(_METHODS))
+    return Research(**results, not_measurable=not_measurable)
