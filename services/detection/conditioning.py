@@ -1,4 +1,4 @@
-"""Make a window of samples fit to measure: no holes, no baseline wander, no mains hum, and no shift in time."""
+"""Make a window of samples fit to measure: no holes, pacing spikes, baseline wander or hum, and no shift in time."""
 
 from dataclasses import dataclass
 
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from services.detection.mains import without_hum
+from services.detection.spikes import cut_spikes, find_spikes
 
 BASELINE_CUTOFF_HZ = 0.4  # diagnostic standards allow a zero-phase filter up to 0.67 Hz (Kligfield et al. 2007)
 _BASELINE_RATE_HZ = 25.0
@@ -21,6 +22,7 @@ class Conditioned:
     missing: NDArray[np.bool_]
     fs_hz: float
     mains_hz: frozenset[int]  # the mains frequencies whose hum was found and removed
+    spike_sample: NDArray[np.int64]  # where pacing spikes, or glitches like them, were cut out, in order
 
 
 def condition(window_mv: NDArray, *, fs_hz: float, calibrated: bool = True) -> Conditioned:
@@ -31,13 +33,19 @@ def condition(window_mv: NDArray, *, fs_hz: float, calibrated: bool = True) -> C
     missing = ~np.isfinite(window_mv)
     signal_mv = np.array(window_mv, np.float32, order="C")
     _bridge(signal_mv, missing)
+    spikes = find_spikes(signal_mv, missing, fs_hz=fs_hz, scale=1 if calibrated else _usual_size(signal_mv, fs_hz) or 1)
+    cut_spikes(signal_mv, spikes, float(fs_hz))
     _remove_baseline(signal_mv, fs_hz)
     if not calibrated and (size := _usual_size(signal_mv, fs_hz)) > 0:
         signal_mv /= size
     signal_mv, mains_hz = without_hum(signal_mv, missing, fs_hz=fs_hz)
     if mains_hz:
         _bridge(signal_mv, missing)  # the first bridges ran between values that still had the hum in them
-    return Conditioned(signal_mv, missing, fs_hz, mains_hz)
+        cut_spikes(signal_mv, spikes, float(fs_hz))
+        hidden = find_spikes(signal_mv, missing, fs_hz=fs_hz)  # by the hum
+        cut_spikes(signal_mv, hidden, float(fs_hz))
+        spikes = np.vstack([spikes, hidden])
+    return Conditioned(signal_mv, missing, fs_hz, mains_hz, np.sort(spikes[:, 0]))
 
 
 def _bridge(signal_mv: NDArray, missing: NDArray) -> None:
@@ -52,25 +60,40 @@ def _remove_baseline(signal_mv: NDArray, fs_hz: float) -> None:
 
     The filter works on block means, through a cosine transform, which mirrors the edges and has no start-up.
     """
-    signal_mv -= signal_mv[:, :1].copy()  # a large offset would use up float32's digits
     block = max(1, round(fs_hz / _BASELINE_RATE_HZ))
     count = signal_mv.shape[1] // block
-    means = signal_mv[:, : count * block].reshape(len(signal_mv), count, block).mean(axis=2, dtype=np.float64)
+    means = _block_means(signal_mv, block)
     ramp = np.arange(count) - (count - 1) / 2
-    trend = np.outer(means @ ramp / (ramp @ ramp), ramp)  # a steady drift would have a corner if it were mirrored
+    trend = (means @ ramp / (ramp @ ramp))[:, None] * ramp  # a steady drift would have a corner if it were mirrored
     frequency_hz = np.arange(count) * (fs_hz / block / count / 2)
-    gain = 1 / (1 + (frequency_hz / BASELINE_CUTOFF_HZ) ** 6)
+    squared = (frequency_hz / BASELINE_CUTOFF_HZ) ** 2
+    gain = 1 / (1 + squared * squared * squared)
     _subtract_interpolated(signal_mv, trend + fft.idct(fft.dct(means - trend) * gain), block)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _block_means(signal_mv: NDArray, block: int) -> NDArray:
+    means = np.empty((len(signal_mv), signal_mv.shape[1] // block))
+    for lead in range(len(means)):
+        for index in range(means.shape[1]):
+            stretch, total = signal_mv[lead, index * block : (index + 1) * block], 0.0
+            for at in range(block):
+                total += stretch[at]
+            means[lead, index] = total / block
+    return means
 
 
 @njit(cache=True, nogil=True)
 def _subtract_interpolated(signal_mv: NDArray, knots: NDArray, block: int) -> None:
     for lead in range(signal_mv.shape[0]):
-        for index in range(signal_mv.shape[1]):
-            position = (index + 0.5) / block - 0.5
-            left = min(max(int(position), 0), knots.shape[1] - 2)
-            rise = knots[lead, left + 1] - knots[lead, left]
-            signal_mv[lead, index] -= knots[lead, left] + rise * (position - left)
+        for left in range(knots.shape[1] - 1):  # the first and last lines run on to the edges
+            first = left * block + block // 2 if left else 0
+            last = (left + 1) * block + block // 2 if left < knots.shape[1] - 2 else signal_mv.shape[1]
+            slope = (knots[lead, left + 1] - knots[lead, left]) / block
+            level = knots[lead, left] + slope * (first - left * block - (block - 1) / 2)
+            stretch = signal_mv[lead, first:last]
+            for index in range(len(stretch)):
+                stretch[index] -= level + slope * index
 
 
 def _usual_size(signal: NDArray, fs_hz: float) -> float:

@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.detection.axes import axis_deg, frontal_vector
-from services.detection.median_beat import MedianBeat
+from services.detection.median_beat import BEFORE_S, MedianBeat
 from shared.beats import Beats
 from shared.leads import LIMB_LEADS
 from shared.results.measurements import LeadMeasurements, Measurements
+from shared.results.median_beat import MedianWaveform
 
 Outcome = float | str
 """A value, or the reason why there is none."""
@@ -80,6 +81,31 @@ def measure(median: MedianBeat | None, *, rr_ms: float | None, leads: Sequence[s
         if name not in reasons
     }
     return Measurements(**values, leads=per_lead, not_measurable=reasons)
+
+
+def median_waveform(median: MedianBeat | None, *, leads: Sequence[str], calibrated: bool) -> MedianWaveform | None:
+    """Return the median beat as it is reported: to 1 µV, from the same level as the amplitudes."""
+    if median is None or median.beat_count < 2:
+        return None
+    leads_mv = {}
+    if calibrated:
+        level_mv = 0 if median.qrs_onset is None else np.nan_to_num(_level_mv(median, median.qrs_onset))
+        signal_mv = (median.signal_mv - level_mv).astype(np.float64).round(3) + 0.0  # no -0.0
+        samples = signal_mv.astype(object)
+        samples[np.isnan(signal_mv)] = None
+        leads_mv = dict(zip(leads, map(tuple, samples.tolist()), strict=True))
+    has_p = _p_onset(median) is not None and median.p_offset is not None
+    return MedianWaveform(
+        fs_hz=float(median.fs_hz),
+        beat_count=median.beat_count,
+        peak=round(BEFORE_S * median.fs_hz),
+        p_onset=median.p_onset if has_p else None,
+        p_offset=median.p_offset if has_p else None,
+        qrs_onset=median.qrs_onset,
+        qrs_offset=median.qrs_offset,
+        t_offset=median.t_offset,
+        leads_mv=leads_mv,
+    )
 
 
 def _p_onset(median: MedianBeat) -> int | None:

@@ -9,15 +9,17 @@ from numpy.typing import NDArray
 from services.detection.boundaries import mark_boundaries
 from services.detection.chunks import Chunk, check_analysable, read_chunks, working_step
 from services.detection.cycles import confined, find_gaps, touches_gap, with_marks
-from services.detection.measurements import mean_rr_ms, measure, nothing_measured
+from services.detection.measurements import mean_rr_ms, measure, median_waveform, nothing_measured
 from services.detection.median_beat import MAX_BEATS, Candidate, median_beat, pick_candidates
+from services.detection.pacing import summarise_pacing
 from services.detection.peaks import main_peaks, usable_leads
 from services.detection.qrs import locate_qrs
 from services.detection.shapes import likeness
+from services.detection.spikes import MIN_SPIKE_FS_HZ
 from shared.beats import ABSENT, BOUNDARIES, Beats
 from shared.notices import Notice
 from shared.options import Options
-from shared.progress import Progress, no_progress
+from shared.progress import Progress, no_progress, part_of
 from shared.recording import Recording
 from shared.results.analysis import Findings
 
@@ -45,12 +47,13 @@ def find_beats(recording: Recording) -> NDArray[np.int64]:
 
 
 def detect(recording: Recording, findings: Findings, options: Options, progress: Progress = no_progress) -> Findings:
-    """Add the beats, their wave boundaries and the measurements to the findings."""
+    """Add the beats, their wave boundaries, the median beat, the measurements and the pacing to the findings."""
     check_analysable(recording)
     step = working_step(recording)
     fs_hz, length = recording.fs_hz / step, recording.sample_count // step
     targets = ((np.arange(MAX_BEATS) + 0.5) * length / MAX_BEATS).astype(np.int64)
-    parts, gaps = [], []
+    parts, gaps, spikes = [], [], []
+    own_share = 0.5 if options.research else 1.0
     candidates: list[Candidate] = []
     mains_hz: set[int] = set()
     flat = True
@@ -61,21 +64,33 @@ def detect(recording: Recording, findings: Findings, options: Options, progress:
         gaps.append(own_gaps[own_gaps[:, 0] < own_gaps[:, 1]])
         own_targets = targets[slice(*np.searchsorted(targets, chunk.core))] - chunk.start
         candidates += pick_candidates(chunk.leads, located.usable, beats, own_targets)
+        spike_sample = chunk.leads.spike_sample + chunk.start
+        spikes.append(spike_sample[slice(*np.searchsorted(spike_sample, chunk.core))])
         mains_hz |= chunk.leads.mains_hz
         flat = flat and not len(beats) and bool(chunk.leads.signal_mv.std(axis=1).max() < _FLAT_MV / 4)
-        progress(chunk.share_done)
+        progress(own_share * chunk.share_done)
     beats = confined(Beats.joined(parts), np.vstack(gaps), length=length, fs_hz=fs_hz)
     warnings = [Notice("mains_hum", f"Mains hum at {hz} Hz was found and filtered out.") for hz in sorted(mains_hz)]
+    waveform = pacing = None
     if len(beats):
         rr_ms = mean_rr_ms(beats, fs_hz=fs_hz)
         median = median_beat(candidates, _recorded(recording), rr_ms=rr_ms, fs_hz=fs_hz)
         measurements = measure(median, rr_ms=rr_ms, leads=recording.leads, calibrated=recording.metadata.calibrated)
+        waveform = median_waveform(median, leads=recording.leads, calibrated=recording.metadata.calibrated)
     else:
         cause = "every lead is flat or missing" if flat else "no QRS complex stands out from the noise"
         measurements = nothing_measured(f"no beats were found: {cause}")
         warnings.append(Notice("no_beats", f"No beats were found: {cause}. Check the patient and the electrodes."))
     positions = {name: _at_own_rate(getattr(beats, name), step) for name in ("sample", *BOUNDARIES)}
-    return findings.adding(*warnings, beats=replace(beats, **positions), measurements=measurements)
+    beats = replace(beats, **positions)
+    if fs_hz >= MIN_SPIKE_FS_HZ:
+        pacing = summarise_pacing(_at_own_rate(np.concatenate(spikes), step), beats, fs_hz=recording.fs_hz)
+    findings = findings.adding(*warnings, beats=beats, measurements=measurements, median_beat=waveform, pacing=pacing)
+    if options.research:
+        from services.detection.research import run_research
+
+        findings = findings.adding(research=run_research(recording, part_of(progress, own_share, 1.0)))
+    return findings
 
 
 def _recorded(recording: Recording) -> NDArray[np.bool_]:

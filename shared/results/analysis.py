@@ -10,7 +10,10 @@ from shared.notices import Notice
 from shared.results.hrv import Hrv
 from shared.results.interpretation import Interpretation
 from shared.results.measurements import Measurements
+from shared.results.median_beat import MedianWaveform
+from shared.results.pacing import Pacing
 from shared.results.record import Quality, Record
+from shared.results.research import Research
 
 
 @dataclass(frozen=True)
@@ -27,7 +30,9 @@ class Analysis:
     interpretation: Interpretation | None = None
     hrv: Hrv | None = None
     vcg: None = None
-    research: None = None
+    research: Research | None = None
+    median_beat: MedianWaveform | None = None
+    pacing: Pacing | None = None  # also null when the sampling rate is too low to show spikes
 
 
 @dataclass(frozen=True)
