@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
+from services.detection.research.hamde_delineation import delineate
 from services.detection.research.hamde_qrs import detect_qrs
+from services.detection.research.pan_detection import detect_waves
 from services.detection.research.strip import NotMeasurable, Strip, choose_strip
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
@@ -13,6 +15,8 @@ _MIN_FS_HZ = 100.0
 _MIN_DURATION_S = 2.0
 _METHODS: dict[str, Callable[[Strip], Any]] = {  # by their fields in `Research`
     "hamde_qrs": detect_qrs,
+    "hamde_delineation": delineate,
+    "pan_detection": detect_waves,
 }
 
 

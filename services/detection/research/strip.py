@@ -1,6 +1,6 @@
 """The stretch of a recording that the methods read, and its copy at the 500 Hz for which they were designed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from shared.recording import Recording
-from shared.results.research import MarkedWave, Stretch
+from shared.results.research import Fiducials, MarkedWave, Stretch
 
 FS_HZ = 500.0
 STEP_MS = 1000 / FS_HZ
 STRETCH_S = 30.0
+NOT_FOUND = "a wave or boundary that it needs was not found"
 _MAX_TRIES = 16
 _BLOCK_S = 2.0
 
@@ -53,6 +54,10 @@ class Strip:
     @property
     def stretch(self) -> Stretch:
         return Stretch(self.start_sample, self.start_sample + self.recorded_mv.shape[1])
+
+    def require_gain(self) -> None:
+        if not self.calibrated:
+            raise NotMeasurable("its thresholds are in µV, and the gain is unknown")
 
     @cached_property
     def live(self) -> NDArray[np.bool_]:
@@ -101,6 +106,9 @@ class Strip:
     def sample_or_none(self, index: float | None) -> int | None:
         return None if index is None else self.sample(index)
 
+    def fiducials(self, at_indices: Fiducials) -> Fiducials:
+        return Fiducials(**{name: self.sample_or_none(index) for name, index in vars(at_indices).items()})
+
     def marked(self, wave: Wave | None) -> MarkedWave | None:
         if wave is None:
             return None
@@ -132,6 +140,11 @@ def ms(duration_ms: float) -> int:
 
 def span_ms(first: float | None, last: float | None) -> float | None:
     return None if first is None or last is None else float((last - first) * STEP_MS)
+
+
+def reasons(values: Mapping[str, object], reason: str = NOT_FOUND) -> dict[str, str]:
+    """Return a `not_measurable` entry for each value that is None."""
+    return {name: reason for name, value in values.items() if value is None}
 
 
 def block_maxima(values: NDArray, known: NDArray, *, fs_hz: float = FS_HZ) -> tuple[NDArray, NDArray]:
