@@ -24,11 +24,10 @@ _COMPARED = ("heart_rate_bpm", "p_ms", "pr_ms", "pr_segment_ms", "qrs_ms", "qt_m
 def delineate(strip: Strip) -> HamdeDelineation:
     """Measure the 12 standard leads or, in a recording that lacks some, whichever leads it has."""
     strip.require_gain()
-    wanted = TWELVE_LEADS if set(TWELVE_LEADS) <= set(strip.leads) else strip.leads
     detected = {
         row: np.round(LeadDetector(strip, row).proposed(WAVELETS["WT3"]) * float(strip.ratio)).astype(np.int64)
         for row, lead in enumerate(strip.leads)
-        if lead in wanted and strip.live[row]
+        if lead in _wanted(strip) and strip.live[row]
     }
     detected = {row: found for row, found in detected.items() if len(found)}
     if not detected:
@@ -42,6 +41,10 @@ def delineate(strip: Strip) -> HamdeDelineation:
     if any(beat.fiducials.qrs_onset is None for beat in beats):
         raise NotMeasurable("the QRS does not stand out from the noise in half of the leads")
     return HamdeDelineation(strip.stretch, beats)
+
+
+def _wanted(strip: Strip) -> tuple[str, ...]:
+    return TWELVE_LEADS if set(TWELVE_LEADS) <= set(strip.leads) else strip.leads
 
 
 def common_beats(of_leads: list[NDArray]) -> NDArray[np.int64]:
@@ -71,7 +74,9 @@ def regular_beats(position: NDArray, known: NDArray) -> list[int]:
 def _beat(strip: Strip, a3_mv: dict[int, NDArray], detected: dict[int, NDArray], three: NDArray) -> HamdeBeat:
     """Measure the middle one of three beats."""
     before, position, after = three.tolist()
-    leads, marks, left_out = {}, [], {}
+    leads, marks = {}, []
+    silent = (lead for lead in _wanted(strip) if strip.leads.index(lead) not in detected)
+    left_out = {f"leads.{lead}": "the lead shows no beat" for lead in silent}
     for row, own in detected.items():
         lead = strip.leads[row]
         if not strip.known[row, before:after].all():

@@ -55,6 +55,11 @@ def across_leads(values: Sequence[float]) -> AcrossLeads:
 def median_fiducials(of_leads: Sequence[Fiducials]) -> Fiducials:
     """Return the median of each fiducial that half of the leads or more have."""
     found = {name: [at for each in of_leads if (at := vars(each)[name]) is not None] for name in vars(Fiducials())}
-    return Fiducials(
-        **{name: round(statistics.median(at)) for name, at in found.items() if at and 2 * len(at) >= len(of_leads)}
-    )
+    medians = {name: round(statistics.median(at)) for name, at in found.items() if at and 2 * len(at) >= len(of_leads)}
+    # Medians over different leads can fall out of order. The QRS is the surest, so the others give way to it.
+    kept: dict[str, int] = {}
+    for name in ("qrs_onset", "qrs_offset", "t_offset", "p_onset", "p_offset"):
+        trial = kept | {name: medians[name]} if name in medians else kept
+        in_time = [trial[each] for each in found if each in trial]
+        kept = trial if in_time == sorted(in_time) else kept
+    return Fiducials(**kept)

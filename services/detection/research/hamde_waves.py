@@ -16,7 +16,7 @@ P_WINDOW, T_WINDOW, T_END_LIMIT = 0.3, 0.4, 0.7  # shares of RR, from the main p
 _MIN_P_OR_T_MV = 0.03
 _STAY = ms(8)
 _QRS_REACH = ms(160)
-_QRS_SLOPE_SHARE = 0.1
+_QRS_SLOPE_SHARES = (0.05, 0.1, 0.15)  # of the steepest; a noisy lead passes only the later ones
 _T_SLOPE_SHARE = 0.25
 _SECOND_LOBE_SHARE = 0.3
 
@@ -79,10 +79,14 @@ def _steep_span(a3_mv: NDArray, main: int) -> tuple[int, int] | None:
     """The slope test: return where the trace first stays gentle for 16 ms on each side of the main peak."""
     start = max(main - _QRS_REACH, 0)
     slope = np.abs(np.gradient(a3_mv[start : main + _QRS_REACH + 1]))
-    gentle, middle = slope < _QRS_SLOPE_SHARE * slope.max(), main - start
+    middle = main - start
     margin = min(ms(10), middle)  # the peak's own top is gentle too
-    before = first_run(gentle[middle - margin :: -1], 2 * _STAY)
-    after = first_run(gentle[middle + margin :], 2 * _STAY)
+
+    def first_gentle(outwards: NDArray) -> int | None:
+        runs = (first_run(outwards < share * slope.max(), 2 * _STAY) for share in _QRS_SLOPE_SHARES)
+        return next((run for run in runs if run is not None), None)
+
+    before, after = first_gentle(slope[middle - margin :: -1]), first_gentle(slope[middle + margin :])
     return None if before is None or after is None else (main - margin - before, main + margin + after)
 
 

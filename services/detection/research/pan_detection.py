@@ -1,7 +1,6 @@
 """Pan's (1980) whole analysis of the Frank leads, up to the scalar parameters of chapter 6."""
 
 import math
-import statistics
 from dataclasses import dataclass
 from typing import Any
 
@@ -42,7 +41,7 @@ def detect_waves(strip: Strip) -> PanDetection:
     frank = _frank_leads(strip)
     strip.require_gain()
     strip = strip.with_leads(FRANK_LEADS, frank.xyz_mv)
-    known = strip.known.all(axis=0)
+    known = np.logical_and.reduce(strip.known)
     # The parabola leaves most of any mains hum in.
     humless_mv, _ = without_hum(strip.signal_mv.astype(np.float32), ~strip.known, fs_hz=FS_HZ)
     smooth_mv = np.array([gated_smoothing(lead_mv) for lead_mv in humless_mv])
@@ -137,9 +136,8 @@ def _beat(strip: Strip, xyz_mv: NDArray, velocity: NDArray, cycle: _Cycle) -> Pa
         "expected_qt_ms": round(400 * math.sqrt(rr_ms / 1000), 1) if rr_ms else None,
     }
     qrs_ms = span_ms(qrs.onset, qrs.end)
-    marks = Fiducials(
-        _median(cycle.p, "onset"), _median(cycle.p, "offset"), qrs.onset, qrs.end, _median(cycle.t, "offset")
-    )
+    p, t = _clearest(cycle.p, "onset", "offset"), _clearest(cycle.t, "offset")
+    marks = Fiducials(p.onset if p else None, p.offset if p else None, qrs.onset, qrs.end, t.offset if t else None)
     return PanBeat(
         sample=strip.sample(cycle.peak),
         fiducials=strip.fiducials(marks),
@@ -152,9 +150,13 @@ def _beat(strip: Strip, xyz_mv: NDArray, velocity: NDArray, cycle: _Cycle) -> Pa
     )
 
 
-def _median(waves: list[SlowWave | None], boundary: str) -> int | None:
-    found = [at for wave in waves if wave and (at := getattr(wave, boundary)) is not None]
-    return round(statistics.median(found)) if found else None
+def _clearest(waves: list[SlowWave | None], *boundaries: str) -> SlowWave | None:
+    """Return the largest of the leads' waves that lack the fewest boundaries. They may not be one wave, so no mean."""
+    return max(
+        (wave for wave in waves if wave),
+        key=lambda wave: (sum(getattr(wave, name) is not None for name in boundaries), abs(wave.amplitude_mv)),
+        default=None,
+    )
 
 
 def _lead(strip: Strip, lead_mv: NDArray, row: int, cycle: _Cycle) -> PanLead:

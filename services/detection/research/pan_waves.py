@@ -35,7 +35,8 @@ def qrs_waves(lead_mv: NDArray, onset: int, end: int) -> dict[str, Wave]:
             first, earlier, _ = parts.pop()
             peak = max(earlier, peak, key=lambda at: abs(lead_mv[at]))
         parts.append((first, peak, last))
-    waves, r_count = {}, 0
+    waves: dict[str, Wave] = {}
+    r_count = 0
     for first, peak, last in parts:
         if lead_mv[peak] > 0:
             name, r_count = "R" + "'" * r_count, r_count + 1
