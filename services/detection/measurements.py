@@ -8,9 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.detection.axes import axis_deg, frontal_vector
+from services.detection.matrix import lead_matrix
 from services.detection.median_beat import BEFORE_S, MedianBeat
 from shared.beats import Beats
 from shared.leads import LIMB_LEADS
+from shared.recording import Span
 from shared.results.measurements import LeadMeasurements, Measurements
 from shared.results.median_beat import MedianWaveform
 
@@ -19,7 +21,6 @@ Outcome = float | str
 
 MIN_P_SHARE = 0.5
 _MIN_AXIS_MV = 0.004  # a wave's mean vector; under this, its direction is that of the noise
-_MIN_R_MV = 0.02
 _LONGEST_RR_MS = 10_000.0
 _NO_P = "no P wave consistently precedes the QRS"
 _NO_QRS = "the start or end of the QRS cannot be seen"
@@ -66,7 +67,7 @@ def measure(median: MedianBeat | None, *, rr_ms: float | None, leads: Sequence[s
         else:
             signal_mv = median.signal_mv - _level_mv(median, median.qrs_onset)
             found |= _axes(median, signal_mv, leads)
-            per_lead = _amplitudes(signal_mv[:, median.qrs_onset : median.qrs_offset + 1], median.usable, leads)
+            per_lead = _per_lead(median, signal_mv, (median.qrs_onset, median.qrs_offset), leads)
             unread = (lead for lead, values in per_lead.items() if values.r_mv is None)
             found |= {f"leads.{lead}": "the lead is flat, missing or too noisy" for lead in unread}
     qt_ms = found["qt_ms"]
@@ -154,15 +155,15 @@ def _axes(median: MedianBeat, signal_mv: NDArray, leads: Sequence[str]) -> dict[
     }
 
 
-def _amplitudes(qrs_mv: NDArray, usable: NDArray, leads: Sequence[str]) -> dict[str, LeadMeasurements]:
-    """Return the tallest positive wave, which is 0 in a QS complex, and the level at the QRS's last sample."""
-    inner = qrs_mv[:, 1:-1]
-    crests = (inner >= qrs_mv[:, :-2]) & (inner >= qrs_mv[:, 2:]) & (inner >= _MIN_R_MV)  # a raised J is no R wave
-    r_mv = np.where(crests, inner, 0).max(axis=1, initial=0)
-    readable = usable & np.isfinite(qrs_mv).all(axis=1)
-    return {
-        lead: LeadMeasurements(r_mv=round(float(r_mv[row]), 3), st_j_mv=round(float(qrs_mv[row, -1]), 3) + 0.0)
-        if readable[row]
-        else LeadMeasurements()
-        for row, lead in enumerate(leads)
-    }
+def _per_lead(median: MedianBeat, signal_mv: NDArray, qrs: Span, leads: Sequence[str]) -> dict[str, LeadMeasurements]:
+    readable = np.flatnonzero(median.usable & np.isfinite(signal_mv[:, qrs[0] : qrs[1] + 1]).all(axis=1))
+    p_onset = _p_onset(median)
+    rows = lead_matrix(
+        signal_mv[readable],
+        qrs=qrs,
+        p=_NO_P if p_onset is None or median.p_offset is None else (p_onset, median.p_offset),
+        t_offset=_NO_T if median.t_offset is None else median.t_offset,
+        fs_hz=median.fs_hz,
+    )
+    measured = dict(zip(readable.tolist(), rows, strict=True))
+    return {lead: measured.get(row) or LeadMeasurements() for row, lead in enumerate(leads)}

@@ -64,7 +64,7 @@ def cut_spikes(signal_mv: NDArray, spikes: NDArray, fs_hz: float) -> None:
 @njit(cache=True, nogil=True)
 def _sightings(signal_mv: NDArray, missing: NDArray, fs_hz: float, scale: float) -> NDArray:
     """Return (sharpest sample, start, stop) for each spike in each lead."""
-    lag, block = max(1, round(fs_hz / 500)), 64
+    lag, reach, block = max(1, round(fs_hz / 500)), round(_REACH_S * fs_hz), 32
     margin, least = round(_QUIET_S * fs_hz) + 2 * lag, np.float32(MIN_BEND_MV * scale)
     found = []
     for row in range(len(signal_mv)):
@@ -74,7 +74,9 @@ def _sightings(signal_mv: NDArray, missing: NDArray, fs_hz: float, scale: float)
             if not _any_bend(lead[first - lag : last - lag], lead[first:last], lead[first + lag : last + lag], least):
                 continue
             for at in range(first, last):
-                if _bend(lead, at, lag) >= least and _stands_out(lead, at, lag, fs_hz):
+                # Nearly all of a QRS or of noise fails here, which spares the call.
+                earlier = max(_bend(lead, at - reach - 1, lag), _bend(lead, at - reach - 2, lag))
+                if _bend(lead, at, lag) >= max(least, _ABOVE_BEFORE * earlier) and _stands_out(lead, at, lag, fs_hz):
                     start, stop = _extent(lead, at, lag, fs_hz)
                     if stop and not missing[row, start - 1 : stop + 2].any() and _above_steps(lead, at, lag, scale):
                         found.append((at, start, stop))

@@ -5,10 +5,37 @@ from dataclasses import dataclass, field
 
 @dataclass(frozen=True)
 class LeadMeasurements:
-    """One lead of the median beat. Amplitudes are signed, and relative to the level at QRS onset."""
+    """One lead of the median beat. Amplitudes are signed, from the level at QRS onset or, for P, at its own ends.
 
+    A wave that is not there is 0. A null could not be measured: the reason is in `not_measurable`, here or, when the
+    whole lead is unreadable, in the measurements'. `prime` is the second phase of P or T, and the second R or S.
+    """
+
+    p_mv: float | None = None
+    p_prime_mv: float | None = None
+    p_ms: float | None = None
+    p_terminal_force_mv_ms: float | None = None
+    q_mv: float | None = None
+    q_ms: float | None = None
     r_mv: float | None = None
+    r_ms: float | None = None
+    s_mv: float | None = None
+    s_ms: float | None = None
+    r_prime_mv: float | None = None
+    r_prime_ms: float | None = None
+    s_prime_mv: float | None = None
+    s_prime_ms: float | None = None
+    activation_ms: float | None = None
+    qrs_area_mv_ms: float | None = None
+    qrs_peak_to_peak_mv: float | None = None
+    qrs_shape: str | None = None  # such as qRs, rSR' or QS; empty when no deflection is large enough to be a wave
     st_j_mv: float | None = None
+    st_j60_mv: float | None = None
+    st_j80_mv: float | None = None
+    t_mv: float | None = None
+    t_prime_mv: float | None = None
+    t_ms: float | None = None
+    not_measurable: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
