@@ -82,6 +82,7 @@ class Rule:
     summary: Summary
     certainty: Certainty = "definite"
     critical: bool = False
+    silences: tuple[str, ...] = ()  # codes that mean nothing beside this one; a critical finding is made all the same
 
     def is_met(self, facts: Facts) -> bool:
         return all(criterion.evidence(facts) for criterion in self.criteria)

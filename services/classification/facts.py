@@ -22,6 +22,11 @@ S_BEATS = Quantity("supraventricular premature beats")
 V_BEATS = Quantity("ventricular beats")
 Q_BEATS = Quantity("unclassified beats", " %")
 UNREAD = Quantity("time without readable beats", " %")
+V_PACED = Quantity("beats with a ventricular pacing spike")
+V_PACED_SHARE = Quantity("share of beats with a ventricular spike", " %")
+A_PACED = Quantity("beats with an atrial pacing spike")
+A_PACED_SHARE = Quantity("share of beats with an atrial spike", " %")
+SPIKES = Quantity("pacing spikes", " per 100 beats")
 
 UNUSABLE = Condition("the signal is unusable")
 NO_RATE = Condition("too few beats for a rate")
@@ -63,6 +68,14 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         irregular = irregular_without_p(beats, fs_hz=record.fs_hz)
         values |= _rhythm_values(beats, irregular, record.fs_hz, record.duration_s)
         notes[IRREGULAR] = _how_irregular(beats, irregular, record.fs_hz)
+        if pacing := analysis.pacing:
+            values |= {
+                V_PACED: pacing.ventricular_paced_beats,
+                V_PACED_SHARE: 100 * pacing.ventricular_paced_beats / len(beats),
+                A_PACED: pacing.atrial_paced_beats,
+                A_PACED_SHARE: 100 * pacing.atrial_paced_beats / len(beats),
+                SPIKES: 100 * pacing.spike_count / len(beats),
+            }
     return Facts(conditions, values, notes)
 
 

@@ -18,7 +18,7 @@ _NEVER_ASSESSED = (
     "Hypertrophy, atrial enlargement and QRS voltage",
     "Type of bundle branch or fascicular block, and pre-excitation",
     "Atrial flutter, second- and third-degree AV block, ventricular tachycardia and fibrillation",
-    "Pacing",
+    "A pacemaker's sensing and capture, and pacing whose spikes are too small or blunt to see",
     "Misplaced electrodes",
 )
 
@@ -31,7 +31,11 @@ def interpret(analysis: Analysis, beats: Beats) -> Interpretation:
     else:
         groups = rules.FOR_CHILDREN if rules.CHILD.is_met(facts) else rules.FOR_ADULTS
         met = _first_met(groups + rules.FOR_ALL, facts)
+        silenced = dict.fromkeys(code for rule in met for code in rule.silences)
+        met = [rule for rule in met if rule.critical or rule.code not in silenced]
         gaps = list(_gaps(analysis, facts))
+        if silenced:
+            gaps.insert(0, f"What pacing makes meaningless, unless it is critical: {', '.join(silenced)}")
     return Interpretation(
         summary=max((rule.summary for rule in met), key=_RISING_WEIGHT.index),
         critical=any(rule.critical for rule in met),
@@ -48,6 +52,8 @@ def _first_met(groups: tuple[rules.Group, ...], facts: Facts) -> list[Rule]:
 def _gaps(analysis: Analysis, facts: Facts) -> Iterator[str]:
     if rules.CHILD.is_met(facts):
         yield "Rate, axis and intervals against the limits for a child's age"
+    if analysis.pacing is None:
+        yield "Pacing, since the sampling rate is too low to show its spikes"
     for quantity in (PR, QRS, QTC, AXIS):
         if facts.values[quantity] is None:
             yield f"{quantity.name}, which could not be measured"

@@ -3,8 +3,12 @@
 In each group the first rule that is met is the one that speaks.
 """
 
+from dataclasses import replace
+
 from services.classification.criteria import Rule
 from services.classification.facts import (
+    A_PACED,
+    A_PACED_SHARE,
     AGE,
     AXIS,
     IRREGULAR,
@@ -21,9 +25,12 @@ from services.classification.facts import (
     RR_JUMP,
     S_BEATS,
     SINUS,
+    SPIKES,
     UNREAD,
     UNUSABLE,
     V_BEATS,
+    V_PACED,
+    V_PACED_SHARE,
 )
 
 Group = tuple[Rule, ...]
@@ -50,7 +57,32 @@ _PAUSES: Group = (
 _VERY_SLOW = Rule("BRADY", "Marked bradycardia", (RATE < 40,), "abnormal", critical=True)
 _VERY_LONG_QT = Rule("LNGQT", "Markedly prolonged QT interval", (QTC >= 500,), "abnormal", "probable", critical=True)
 
+_OF_THE_SINUS = ("SR", "SBRAD", "STACH", "UNDETERMINED_RHYTHM", "PAC", "SHORT_PR")
+_OF_THE_QRS = ("PVC", "EXTREME_AXIS", "LAD", "RAD", "1AVB", "WIDE_QRS", "LNGQT", "SHORT_QT")
+_V_PACED = Rule("PACE", "Ventricular pacing", (V_PACED_SHARE >= 50,), "abnormal", silences=_OF_THE_SINUS + _OF_THE_QRS)
+_V_AT_TIMES = Rule("PACE", "Ventricular pacing of some beats", (V_PACED >= 2,), "borderline", "possible")
+_A_PACED = Rule("PACE", "Atrial pacing", (A_PACED_SHARE >= 50,), "borderline", silences=_OF_THE_SINUS)
+_PACING: Group = (
+    replace(_V_PACED, text="Atrial and ventricular pacing", criteria=(*_V_PACED.criteria, A_PACED_SHARE >= 20)),
+    _V_PACED,
+    # Small spikes are seen before some beats only, so these may all be paced.
+    replace(_V_PACED, criteria=(V_PACED >= 2, V_PACED_SHARE >= 20, QRS >= 120), certainty="probable"),
+    replace(
+        _V_AT_TIMES,
+        text="Atrial pacing, and ventricular pacing of some beats",
+        criteria=(*_A_PACED.criteria, V_PACED >= 2),
+        certainty="probable",
+        silences=(*_OF_THE_SINUS, "PVC"),
+    ),
+    replace(_V_AT_TIMES, criteria=(V_PACED >= 2, V_PACED_SHARE >= 5), certainty="probable", silences=("PVC",)),
+    _V_AT_TIMES,
+    _A_PACED,
+    Rule("PACE", "Atrial pacing of some beats", (A_PACED >= 2, A_PACED_SHARE >= 5), "borderline", "possible"),
+    Rule("PACE", "Pacing spikes that capture no beat, or interference", (SPIKES >= 20,), "borderline", "possible"),
+)
+
 FOR_ADULTS: tuple[Group, ...] = (
+    _PACING,
     _IRREGULAR_RHYTHM,
     (
         Rule("SBRAD", "Marked sinus bradycardia", (SINUS, RATE < 40), "abnormal", "probable", critical=True),
@@ -96,6 +128,7 @@ FOR_ADULTS: tuple[Group, ...] = (
 # What is alarming at any age.
 FOR_CHILDREN: tuple[Group, ...] = (
     (CHILD,),
+    _PACING,
     _IRREGULAR_RHYTHM,
     (_VERY_SLOW, Rule("TACHY", "Marked tachycardia", (RATE >= 220,), "abnormal", critical=True)),
     _PAUSES,
@@ -115,6 +148,7 @@ SNOMED = {
     "SBRAD": "426177001",
     "STACH": "427084000",
     "BRADY": "426627000",
+    "PACE": "10370003",
     "PAC": "284470004",
     "PVC": "17338001",
     "LAD": "39732003",

@@ -6,6 +6,7 @@ import pytest
 
 from services.classification import rules
 from shared.beats import ABSENT
+from shared.results.pacing import Pacing
 from tests.conftest import ROOT
 from tests.services.classification.truth import classified
 
@@ -84,6 +85,31 @@ def test_statements_and_summary(asked, expected, summary):
 def test_critical_findings(asked, expected):
     found = reading(**asked)
     assert (codes(found), found.summary, found.critical) == (expected, "abnormal", True)
+
+
+PACED_SHAPE = {"qrs_ms": 160, "qt_ms": 530, "qrs_axis_deg": -70, "pr_ms": None}
+
+
+@pytest.mark.parametrize(
+    ("spikes", "ventricular", "atrial", "asked", "expected", "summary"),
+    [
+        (0, 0, 0, PACED_SHAPE, "UNDETERMINED_RHYTHM LAD WIDE_QRS LNGQT", "abnormal"),
+        (10, 10, 0, PACED_SHAPE, "PACE", "abnormal"),
+        (3, 3, 0, PACED_SHAPE, "PACE", "abnormal"),
+        (20, 10, 10, {}, "PACE", "abnormal"),
+        (3, 2, 0, {"premature_ventricular": (3, 6)}, "PACE SR", "borderline"),
+        (10, 0, 10, {"qrs_axis_deg": -60}, "PACE LAD", "abnormal"),
+        (10, 0, 10, {}, "PACE", "borderline"),
+        (9, 0, 0, {}, "PACE SR", "borderline"),
+        (10, 10, 0, {"age_years": 9}, "PAEDIATRIC PACE", "abnormal"),
+        (6, 6, 0, {"heart_rate_bpm": 35, "qt_ms": 460}, "PACE SBRAD", "abnormal"),
+    ],
+)
+def test_pacing_is_never_normal_and_silences_all_it_makes_meaningless_but_the_critical(
+    spikes, ventricular, atrial, asked, expected, summary
+):
+    found = reading(pacing=Pacing(spikes, (), ventricular, atrial), **asked)
+    assert (codes(found), found.summary) == (expected, summary)
 
 
 def test_p_waves_at_a_wandering_distance_are_not_sinus_rhythm():

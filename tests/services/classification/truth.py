@@ -12,7 +12,7 @@ from shared.results.measurements import Measurements
 from shared.results.record import Quality, Record
 
 
-def detected(*, age_years=None, sex=None, grade="good", measured=None, edit=lambda beats: beats, **asked):
+def detected(*, age_years=None, sex=None, grade="good", measured=None, pacing=None, edit=lambda beats: beats, **asked):
     model = EcgModel(**asked)
     ecg = synthesise(model)
     pr_ms = None if model.atrial_fibrillation else model.pr_ms
@@ -28,6 +28,7 @@ def detected(*, age_years=None, sex=None, grade="good", measured=None, edit=lamb
     sample_count = ecg.recording.sample_count
     record = Record("synthetic", ecg.fs_hz, sample_count, model.duration_s, ecg.leads, age_years=age_years, sex=sex)
     analysis = Analysis("test", record, (), Quality(grade), measurements=replace(measurements, **measured or {}))
+    analysis = replace(analysis, pacing=pacing)
     return ecg.recording, Findings(analysis, edit(replace(ecg.beats, label=np.full(len(ecg.beats), "Q"))))
 
 
