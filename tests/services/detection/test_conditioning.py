@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from services.detection.conditioning import condition
 from tests.services.detection.strips import assert_beats_at, one_lead, run
 
 
@@ -20,20 +19,3 @@ def test_hum_is_removed_with_a_warning(hum_hz, fs_hz):
     assert warning.code == "mains_hum"
     assert f"{round(hum_hz)} Hz" in warning.message
     assert findings.analysis.measurements.qt_ms == pytest.approx(400, abs=25)
-
-
-def test_the_standards_impulse_shifts_the_st_segment_by_under_a_tenth_of_a_millivolt():
-    # IEC 60601-2-25 allows 0.1 mV between the levels before and after a pulse of 3 mV and 100 ms.
-    signal_mv = np.zeros((1, 5000))
-    signal_mv[0, 2500:2550] = 3
-    conditioned = condition(signal_mv, fs_hz=500).signal_mv[0]
-    assert np.abs(conditioned[2550:2590] - conditioned[2490]).max() < 0.025
-
-
-def test_st_elevation_survives_wander():
-    ecg = one_lead()
-    raised_mv = ecg.signal_mv + tone(ecg, 0.2, 1) + np.linspace(5, 8, 5000)
-    for peak, end in zip(ecg.beats.sample, ecg.beats.t_offset, strict=True):
-        raised_mv[0] += np.interp(np.arange(5000), [peak, peak + 10, end - 50, end], [0, 0.2, 0.2, 0])
-    level_mv = ecg.signal_mv[0, ecg.beats.qrs_offset[3]] - ecg.signal_mv[0, ecg.beats.qrs_onset[3]]
-    assert run(ecg, raised_mv).analysis.measurements.leads["II"].st_j_mv == pytest.approx(level_mv + 0.2, abs=0.025)

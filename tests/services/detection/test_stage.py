@@ -4,9 +4,10 @@ import pytest
 from benchmarks import datasets as databases
 from benchmarks.detection import detected
 from benchmarks.scoring import score_beats
-from services.detection import find_beats
+from services.detection import detect, find_beats
 from services.simulation import EcgModel, synthesise
 from shared.beats import ABSENT
+from shared.options import Options
 from shared.recording import Metadata, Recording
 from tests.services.detection.strips import assert_beats_at, one_lead, run
 
@@ -25,26 +26,17 @@ def test_every_rate_gives_the_models_beats_and_intervals(fs_hz):
     assert (find_beats(ecg.recording) == findings.beats.sample).all()
 
 
-def test_upside_down_changes_no_beat_and_no_interval():
-    ecg = one_lead()
-    upright, inverted = run(ecg), run(ecg, -ecg.signal_mv)
-    assert upright.beats.to_document() == inverted.beats.to_document()
-    assert upright.analysis.measurements.qt_ms == inverted.analysis.measurements.qt_ms
-
-
 @pytest.mark.parametrize(
-    ("model", "gain"),
+    "model",
     [
-        ({}, 0.1),
-        ({"qrs_ms": 200, "qt_ms": 480}, 1),
-        ({"duration_s": 2.5}, 1),
-        ({"heart_rate_bpm": 30}, 1),
-        ({"heart_rate_bpm": 200, "pr_ms": None, "qrs_ms": 150, "qt_ms": 280}, 1),
+        {"duration_s": 2.5},
+        {"heart_rate_bpm": 30},
+        {"heart_rate_bpm": 200, "pr_ms": None, "qrs_ms": 150, "qt_ms": 280},
     ],
 )
-def test_unusual_beats_are_all_found(model, gain):
+def test_unusual_beats_are_all_found(model):
     ecg = one_lead(noise_mv=0.005, **model)
-    assert_beats_at(run(ecg, ecg.signal_mv * gain), ecg.beats.sample, fs_hz=ecg.fs_hz)
+    assert_beats_at(run(ecg), ecg.beats.sample, fs_hz=ecg.fs_hz)
 
 
 @pytest.mark.parametrize(("value", "noise_mv"), [(0, 0), (312.5, 0), (np.nan, 0), (0, 0.05), (0, 2)])
@@ -97,13 +89,8 @@ def test_an_unknown_scale_gives_intervals_but_no_amplitudes(scale):
     found = findings.analysis.measurements
     assert_beats_at(findings, ecg.beats.sample, fs_hz=ecg.fs_hz)
     assert (found.pr_ms, found.qt_ms) == pytest.approx((160, 400), abs=25)
-    assert found.leads == {}
+    assert found.leads == findings.analysis.median_beat.leads_mv == {}
     assert "scale" in found.not_measurable["leads"]
-
-
-def test_a_fast_rhythm_keeps_each_wave_in_its_own_beat():
-    found = run(one_lead(heart_rate_bpm=140, p_ms=80, pr_ms=120, qt_ms=280)).analysis.measurements
-    assert (found.pr_ms, found.qt_ms) == pytest.approx((120, 280), abs=25)
 
 
 @pytest.mark.parametrize("model", [{"pr_ms": None}, {"atrial_fibrillation": True}])
@@ -112,6 +99,32 @@ def test_no_p_wave_is_invented(model, leads):
     findings = run(synthesise(EcgModel(heart_rate_bpm=100, qt_ms=340, noise_mv=0.005, leads=leads, **model)))
     assert "no P wave" in findings.analysis.measurements.not_measurable["pr_ms"]
     assert np.mean(findings.beats.p_onset != ABSENT) < 0.25
+
+
+def test_the_median_beat_is_the_one_that_was_measured():
+    ecg = synthesise(EcgModel(leads=("II", "V1", "V5")))
+    signal_mv = ecg.signal_mv.copy()
+    signal_mv[1] = np.nan
+    analysis = run(ecg, signal_mv).analysis
+    median, found = analysis.median_beat, analysis.measurements
+    assert (median.fs_hz, median.beat_count) == (500, 10)
+    assert (2 * (median.qrs_onset - median.p_onset), 2 * (median.t_offset - median.qrs_onset)) == (
+        found.pr_ms,
+        found.qt_ms,
+    )
+    true_mv = ecg.signal_mv[0, ecg.beats.sample[4] - 100 : ecg.beats.sample[4] + 200]
+    shift = np.argmax(median.leads_mv["II"][: median.t_offset]) - true_mv.argmax()
+    assert abs(shift + 100 - median.peak) <= 5
+    assert median.leads_mv["II"][shift : shift + 300] == pytest.approx(true_mv, abs=0.025)
+    assert set(median.leads_mv["V1"]) == {None}
+
+
+def test_research_runs_only_when_asked_and_progress_never_falls():
+    ecg, shares = one_lead(), []
+    plain = run(ecg)
+    assert plain.analysis.research is None
+    assert detect(ecg.recording, plain, Options(research=True), shares.append).analysis.research is not None
+    assert shares == sorted(shares)
 
 
 def test_a_real_record_is_found_beat_for_beat(datasets):

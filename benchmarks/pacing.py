@@ -1,0 +1,61 @@
+"""Count the paced records in which pacing is found, and the others in which it is claimed."""
+
+import argparse
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from benchmarks import datasets
+from services.detection import detect
+from shared.options import Options
+from shared.results.analysis import Analysis, Findings
+from shared.results.record import Quality, Record
+
+_PACED_MITDB = ("102", "104", "107", "217")
+_PACED_HEADER = re.compile(r"\bpacing\b|\b(10370003|251268003|251266004)\b")  # LUDB's word, and SNOMED CT's codes
+
+
+def _is_paced(database: str, path: Path) -> bool:
+    if database == "mitdb":
+        return path.name in _PACED_MITDB
+    return bool(_PACED_HEADER.search(path.with_suffix(".hea").read_text()))
+
+
+def paced_records(database: str, per_record: bool) -> None:
+    """A record counts as found, or as false, if any spike at all is reported."""
+    read = datasets.read_ludb if database == "ludb" else datasets.read_recording
+    claims: dict[bool, list[bool]] = {True: [], False: []}
+    for path in datasets.records(database):
+        recording, paced = read(path), _is_paced(database, path)
+        record = Record("computed", recording.fs_hz, recording.sample_count, recording.duration_s, recording.leads)
+        analysis = detect(recording, Findings(Analysis("", record, (), Quality("good"))), Options()).analysis
+        pacing = analysis.pacing
+        claims[paced].append(bool(pacing and pacing.spike_count))
+        if per_record and pacing and (paced or pacing.spike_count):
+            print(
+                f"  {path.name} ({'paced' if paced else 'not paced'}): {pacing.spike_count} spikes; of "
+                f"{analysis.beat_count} beats, {pacing.ventricular_paced_beats} ventricular and "
+                f"{pacing.atrial_paced_beats} atrial"
+            )
+    print(
+        f"Pacing, {database}: found in {sum(claims[True])} of {len(claims[True])} paced records; "
+        f"false in {sum(claims[False])} of {len(claims[False])} others"
+    )
+
+
+PARTS: dict[str, Callable[[bool], None]] = {
+    f"pacing-{database}": partial(paced_records, database) for database in ("ludb", "chapman", "mitdb")
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.pacing", description=__doc__)
+    parser.add_argument("--records", action="store_true", help="also print a line for each paced or false record")
+    arguments = parser.parse_args()
+    for part in PARTS.values():
+        part(arguments.records)
+
+
+if __name__ == "__main__":
+    main()
