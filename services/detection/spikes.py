@@ -14,6 +14,7 @@ _REACH_S = 0.012  # a spike and its ringing, or a biventricular pair, lie within
 _HOLD_S = 0.032  # some carts hold the spike's value for up to this long
 _QUIET_S = 0.06
 _ABOVE_BEFORE, _ABOVE_AFTER = 5.0, 2.5  # the paced QRS follows at once, so less is asked of what comes after
+_MOTOR_UNIT_S = 0.17  # one unit of a tense muscle fires small spikes at least this often
 _TAIL_PROBE_S = 0.006
 _MIN_TAIL_MV = 0.05
 _LONGEST_TAIL_S = 0.1  # time constant
@@ -78,7 +79,8 @@ def _sightings(signal_mv: NDArray, missing: NDArray, fs_hz: float, scale: float)
                 earlier = max(_bend(lead, at - reach - 1, lag), _bend(lead, at - reach - 2, lag))
                 if _bend(lead, at, lag) >= max(least, _ABOVE_BEFORE * earlier) and _stands_out(lead, at, lag, fs_hz):
                     start, stop = _extent(lead, at, lag, fs_hz)
-                    if stop and not missing[row, start - 1 : stop + 2].any() and _above_steps(lead, at, lag, scale):
+                    whole = stop > 0 and not missing[row, start - 1 : stop + 2].any()
+                    if whole and _is_alone(lead, at, lag, fs_hz, scale):
                         found.append((at, start, stop))
     seen = np.empty((len(found), 3), np.int64)
     for row in range(len(found)):
@@ -143,10 +145,16 @@ def _extent(lead: NDArray, at: int, lag: int, fs_hz: float) -> tuple[int, int]:
 
 
 @njit(cache=True, nogil=True)
-def _above_steps(lead: NDArray, at: int, lag: int, scale: float) -> bool:
-    """Say whether the bend is more than a coarse converter's last digit flickering."""
+def _is_alone(lead: NDArray, at: int, lag: int, fs_hz: float, scale: float) -> bool:
+    """Say whether a small spike is neither one of a motor unit's many nor a coarse converter's last digit."""
     bend = _bend(lead, at, lag)
     if bend >= scale:
         return True
+    before = after = 0.0
+    for away in range(round(_QUIET_S * fs_hz), round(_MOTOR_UNIT_S * fs_hz)):
+        before = max(before, _bend(lead, at - away, lag) if at - away >= lag else bend)
+        after = max(after, _bend(lead, at + away, lag) if at + away + lag < len(lead) else bend)
+    if 3 * min(before, after) > bend:
+        return False
     steps = np.abs(np.diff(lead[max(0, at - 500 * lag) : at + 500 * lag]))
     return bool(((steps > 0) & (steps < bend / 5)).any())

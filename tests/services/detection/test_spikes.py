@@ -36,7 +36,7 @@ def test_bipolar_and_unipolar_spikes_are_cut_out(spike, fs_hz):
 
 
 @pytest.mark.parametrize("fs_hz", [250, 500, 2000])
-@pytest.mark.parametrize("change", ["tall and narrow", "muscle", "hum", "coarse", "steps", "clipped", "holes"])
+@pytest.mark.parametrize("change", ["tall and narrow", "muscle", "unit", "hum", "coarse", "steps", "clipped", "holes"])
 def test_nothing_else_is_taken_for_pacing(change, fs_hz):
     ecg = one_lead(fs_hz=fs_hz, duration_s=20, qrs_ms=50 if change == "tall and narrow" else 90)
     clean_mv, random = ecg.signal_mv, np.random.default_rng(0)
@@ -44,6 +44,7 @@ def test_nothing_else_is_taken_for_pacing(change, fs_hz):
     signal_mv = {
         "tall and narrow": 4 * clean_mv,
         "muscle": clean_mv + random.normal(0, 0.3, clean_mv.shape) * (time_s % 1.3 < 0.3),
+        "unit": clean_mv + 0.1 * (np.arange(len(time_s)) % round(0.11 * fs_hz) == 0),  # one motor unit
         "hum": clean_mv + np.sin(2 * np.pi * 60 * time_s),
         "coarse": np.round((clean_mv + random.normal(0, 0.015, clean_mv.shape)) * 10) / 10,
         "steps": clean_mv + 2.0 * (time_s % 1.4 < 0.7),
