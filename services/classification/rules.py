@@ -59,13 +59,13 @@ _VERY_LONG_QT = Rule("LNGQT", "Markedly prolonged QT interval", (QTC >= 500,), "
 
 _OF_THE_SINUS = ("SR", "SBRAD", "STACH", "UNDETERMINED_RHYTHM", "PAC", "SHORT_PR")
 _OF_THE_QRS = ("PVC", "EXTREME_AXIS", "LAD", "RAD", "1AVB", "WIDE_QRS", "LNGQT", "SHORT_QT")
-_V_PACED = Rule("PACE", "Ventricular pacing", (V_PACED_SHARE >= 50,), "abnormal", silences=_OF_THE_SINUS + _OF_THE_QRS)
+_V_PACED = Rule("PACE", "Ventricular pacing", (V_PACED_SHARE >= 80,), "abnormal", silences=_OF_THE_SINUS + _OF_THE_QRS)
 _V_AT_TIMES = Rule("PACE", "Ventricular pacing of some beats", (V_PACED >= 2,), "borderline", "possible")
 _A_PACED = Rule("PACE", "Atrial pacing", (A_PACED_SHARE >= 50,), "borderline", silences=_OF_THE_SINUS)
 _PACING: Group = (
     replace(_V_PACED, text="Atrial and ventricular pacing", criteria=(*_V_PACED.criteria, A_PACED_SHARE >= 20)),
     _V_PACED,
-    # Small spikes are seen before some beats only, so these may all be paced.
+    # Small spikes are seen before some beats only, so a wide median beat may be a paced one; a narrow one is not.
     replace(_V_PACED, criteria=(V_PACED >= 2, V_PACED_SHARE >= 20, QRS >= 120), certainty="probable"),
     replace(
         _V_AT_TIMES,

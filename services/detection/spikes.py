@@ -77,7 +77,8 @@ def _sightings(signal_mv: NDArray, missing: NDArray, fs_hz: float, scale: float)
             for at in range(first, last):
                 # Nearly all of a QRS or of noise fails here, which spares the call.
                 earlier = max(_bend(lead, at - reach - 1, lag), _bend(lead, at - reach - 2, lag))
-                if _bend(lead, at, lag) >= max(least, _ABOVE_BEFORE * earlier) and _stands_out(lead, at, lag, fs_hz):
+                bend = _bend(lead, at, lag)
+                if bend >= least and bend >= _ABOVE_BEFORE * earlier and _stands_out(lead, at, lag, fs_hz):
                     start, stop = _extent(lead, at, lag, fs_hz)
                     whole = stop > 0 and not missing[row, start - 1 : stop + 2].any()
                     if whole and _is_alone(lead, at, lag, fs_hz, scale):
