@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Numerical libraries start a thread for each core, which only slows small matrices down.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run install test test-slow check bench-install lock help
+.PHONY: run install test test-slow check bench-install train-install lock help
 
 run: install  ## Start everything, analyse a sample ECG, and keep serving
 	@exec $(BIN)/tawara serve --demo
@@ -23,6 +23,8 @@ check: .venv/installed-dev  ## Check style, types and imports
 	$(BIN)/lint-imports
 
 bench-install: .venv/installed-bench  ## Install the peers that the benchmarks compare with
+
+train-install: .venv/installed-train  ## Install what trains the models
 
 lock: .venv/installed-dev  ## Pin every dependency of pyproject.toml in requirements.lock
 	$(BIN)/uv pip compile -q pyproject.toml --all-extras --universal --python-version 3.11 \

@@ -10,12 +10,14 @@ import wfdb
 from numpy.typing import NDArray
 from wfdb.io.annotation import load_byte_pairs, proc_ann_bytes
 
+from benchmarks.scoring import global_waves
 from shared.leads import TWELVE_LEADS
 from shared.recording import Recording
 
 BEAT_SYMBOLS = tuple("NLRejBAaJSnVErF/fQ?")
 _STANDARD_NAMES = {lead.lower(): lead for lead in TWELVE_LEADS}
-_WAVES = {24: "p", 1: "qrs", 27: "t"}  # WFDB's annotation codes
+_FRANK_NAMES = {"vx": "X", "vy": "Y", "vz": "Z"}
+_WAVES = {24: "p", 27: "t"} | dict.fromkeys((*range(1, 14), 25, 34, 35, 38), "qrs")  # WFDB's annotation codes
 _WAVE_ONSET, _WAVE_OFFSET = 39, 40
 
 
@@ -45,7 +47,7 @@ def records(database: str, *, annotator: str = "hea") -> list[Path]:
 def read_recording(path: Path, *, first_lead_only: bool = False) -> Recording:
     """Read a record in mV."""
     record = wfdb.rdrecord(str(path), channels=[0] if first_lead_only else None)
-    leads = [_STANDARD_NAMES.get(name.lower(), name) for name in record.sig_name]
+    leads = [(_STANDARD_NAMES | _FRANK_NAMES).get(name.lower(), name) for name in record.sig_name]
     leads = [lead if leads.count(lead) == 1 else f"{lead}{row + 1}" for row, lead in enumerate(leads)]
     return Recording.from_mv(record.p_signal.T, fs_hz=record.fs, leads=leads)
 
@@ -55,6 +57,12 @@ def read_ludb(path: Path) -> Recording:
     record = wfdb.rdrecord(str(path), physical=False)
     leads = [_STANDARD_NAMES[name.lower()] for name in record.sig_name]
     return Recording.from_mv(record.d_signal.T / 1000, fs_hz=record.fs, leads=leads)
+
+
+def ludb_waves(path: Path) -> dict[str, NDArray]:
+    """Return the (onset, offset) rows of a LUDB record's P waves, QRS complexes and T waves, over the leads."""
+    marks = list(ludb_marks(path))
+    return {wave: global_waves(mark[1:] for mark in marks if mark[0] == wave) for wave in ("p", "qrs", "t")}
 
 
 def reference_beats(path: Path) -> ReferenceBeats:
@@ -70,11 +78,39 @@ def reference_beats(path: Path) -> ReferenceBeats:
 def ludb_marks(path: Path) -> Iterator[tuple[str, str, float, int, float]]:
     """Yield (wave, lead, onset, peak, offset) for each wave marked in each lead, with NaN for an unmarked end."""
     for lead in _STANDARD_NAMES:
-        # `rdann` spends far longer on its table of labels than on these 12 small files a record.
-        places, codes, *_ = proc_ann_bytes(load_byte_pairs(str(path), lead, None), None)
-        symbols, sample = [0, *codes, 0], [0, *places, 0]
-        for at, symbol in enumerate(symbols):
-            if symbol in _WAVES:
-                onset = sample[at - 1] if symbols[at - 1] == _WAVE_ONSET else np.nan
-                offset = sample[at + 1] if symbols[at + 1] == _WAVE_OFFSET else np.nan
-                yield _WAVES[symbol], lead, onset, sample[at], offset
+        for wave, onset, peak, offset in _wave_marks(path, lead):
+            yield wave, lead, onset, peak, offset
+
+
+def qtdb_marks(path: Path) -> NDArray:
+    """Return a row for each beat marked in `.q1c`: its position, then its five boundaries, NaN where unmarked."""
+    rows: list[list[float]] = []
+    p_wave = [np.nan, np.nan]
+    for wave, onset, peak, offset in _wave_marks(path, "q1c"):
+        if wave == "p":
+            p_wave = [onset, offset]
+        elif wave == "qrs":
+            rows.append([peak, *p_wave, onset, offset, np.nan])
+            p_wave = [np.nan, np.nan]
+        elif rows and np.isfinite(offset):
+            rows[-1][-1] = offset
+    return np.array(rows)
+
+
+def fibrillation_spans(path: Path) -> list[tuple[int, int]]:
+    """Return the spans that a record's `.atr` file calls atrial fibrillation or flutter."""
+    annotation = wfdb.rdann(str(path), "atr")
+    changes = [(at, note) for at, note in zip(annotation.sample, annotation.aux_note, strict=True) if note[:1] == "("]
+    stops = [at for at, _ in changes[1:]] + [annotation.sample[-1]]
+    return [(at, stop) for (at, note), stop in zip(changes, stops, strict=False) if note.startswith("(AF")]
+
+
+def _wave_marks(path: Path, annotator: str) -> Iterator[tuple[str, float, int, float]]:
+    # `rdann` spends far longer on its table of labels than on these small files.
+    places, codes, *_ = proc_ann_bytes(load_byte_pairs(str(path), annotator, None), None)
+    symbols, sample = [0, *codes, 0], [0, *places, 0]
+    for at, symbol in enumerate(symbols):
+        if wave := _WAVES.get(symbol):
+            onset = sample[at - 1] if symbols[at - 1] == _WAVE_ONSET else np.nan
+            offset = sample[at + 1] if symbols[at + 1] == _WAVE_OFFSET else np.nan
+            yield wave, onset, sample[at], offset

@@ -8,7 +8,8 @@ import wfdb
 from numpy.typing import NDArray
 
 from benchmarks import datasets
-from benchmarks.detection import detected
+from benchmarks.cross_validation import models_unseen_by
+from benchmarks.running import detected
 from benchmarks.scoring import Counts, match
 from services.classification import classify
 from services.hrv import measure_hrv
@@ -38,7 +39,9 @@ _CHAPMAN_CODES = {
 
 def analyse(path: Path) -> Findings:
     recording = datasets.read_recording(path)
-    return measure_hrv(recording, classify(recording, detected(recording), Options()), Options())
+    return measure_hrv(
+        recording, classify(recording, detected(recording, models_unseen_by(path)), Options()), Options()
+    )
 
 
 def classes_of(reference: datasets.ReferenceBeats) -> NDArray:

@@ -1,12 +1,11 @@
 """Count the paced records in which pacing is found, and the others in which it is claimed."""
 
-import argparse
 import re
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from benchmarks import datasets
+from benchmarks.running import Choices, Part
 from services.detection import detect
 from shared.options import Options
 from shared.results.analysis import Analysis, Findings
@@ -22,7 +21,7 @@ def _is_paced(database: str, path: Path) -> bool:
     return bool(_PACED_HEADER.search(path.with_suffix(".hea").read_text()))
 
 
-def paced_records(database: str, per_record: bool) -> None:
+def paced_records(database: str, choices: Choices) -> None:
     """A record counts as found, or as false, if any spike at all is reported."""
     read = datasets.read_ludb if database == "ludb" else datasets.read_recording
     claims: dict[bool, list[bool]] = {True: [], False: []}
@@ -32,7 +31,7 @@ def paced_records(database: str, per_record: bool) -> None:
         analysis = detect(recording, Findings(Analysis("", record, (), Quality("good"))), Options()).analysis
         pacing = analysis.pacing
         claims[paced].append(bool(pacing and pacing.spike_count))
-        if per_record and pacing and (paced or pacing.spike_count):
+        if choices.records and pacing and (paced or pacing.spike_count):
             print(
                 f"  {path.name} ({'paced' if paced else 'not paced'}): {pacing.spike_count} spikes; of "
                 f"{analysis.beat_count} beats, {pacing.ventricular_paced_beats} ventricular and "
@@ -44,18 +43,6 @@ def paced_records(database: str, per_record: bool) -> None:
     )
 
 
-PARTS: dict[str, Callable[[bool], None]] = {
+PARTS: dict[str, Part] = {
     f"pacing-{database}": partial(paced_records, database) for database in ("ludb", "chapman", "mitdb")
 }
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.pacing", description=__doc__)
-    parser.add_argument("--records", action="store_true", help="also print a line for each paced or false record")
-    arguments = parser.parse_args()
-    for part in PARTS.values():
-        part(arguments.records)
-
-
-if __name__ == "__main__":
-    main()

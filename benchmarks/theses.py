@@ -1,7 +1,7 @@
 """Score the theses' methods by the default's rules. `python -m benchmarks.detection` runs these parts."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks import datasets
+from benchmarks.running import Choices, Part
 from benchmarks.scoring import Counts, global_waves, score_beats, score_boundary
 from services.detection.research.hamde_delineation import delineate
 from services.detection.research.hamde_qrs import LeadDetector
@@ -21,7 +22,7 @@ from shared.results.research import HamdeBeat, PanBeat
 _CSE_TOLERANCE_MS = {"p_onset": 12, "p_offset": 12, "qrs_onset": 8, "qrs_offset": 12, "t_offset": 30}
 
 
-def wavelets(per_record: bool) -> None:
+def wavelets(choices: Choices) -> None:
     """Each wavelet in both forms, on the whole first lead of each MIT-BIH record."""
     paths = datasets.records("mitdb", annotator="atr")
     totals: dict[str, Counts] = defaultdict(Counts)
@@ -33,7 +34,7 @@ def wavelets(per_record: bool) -> None:
                 counts = score_beats(reference.sample, find(wavelet), fs_hz=strip.fs_hz, left_out=reference.flutter)
                 totals[f"{name} {form}"] += counts
                 details.append(f"{name} {form} +{counts.false} -{counts.missed}")
-        if per_record:
+        if choices.records:
             print(f"  {path.name}: {', '.join(details)}")
     for name, total in totals.items():
         rate = 100 * (1 - (total.false + total.missed) / (total.matched + total.missed))
@@ -77,7 +78,7 @@ class _Tally:
         return f"{np.mean(errors_ms):+.1f} ± {np.std(errors_ms, ddof=1):.1f} ms" if len(errors_ms) > 1 else "none"
 
 
-def hamde(per_record: bool) -> None:
+def hamde(choices: Choices) -> None:
     """Hamde's five beats on LUDB. The other beats are unmarked by design, so there is no sensitivity to give."""
     paths = datasets.records("ludb")
     tallies: dict[str, _Tally] = defaultdict(_Tally)
@@ -93,7 +94,7 @@ def hamde(per_record: bool) -> None:
             tallies[name].add(counts, errors_ms)
             records_with[name] += counts.matched > 0
             details.append(f"{name} {_Tally(counts, errors_ms.tolist())} (+{counts.false})")
-        if per_record:
+        if choices.records:
             print(f"  {path.name}: {', '.join(details)}")
     for name, tally in tallies.items():
         within = 100 * np.mean(np.abs(tally.errors_ms) <= _CSE_TOLERANCE_MS[name])
@@ -104,7 +105,7 @@ def hamde(per_record: bool) -> None:
         )
 
 
-def pan(per_record: bool) -> None:
+def pan(choices: Choices) -> None:
     """Pan's beats and boundaries on LUDB, through Kors's transform. A record that it declines counts as missed."""
     paths = datasets.records("ludb")
     tallies: dict[str, _Tally] = defaultdict(_Tally)
@@ -124,7 +125,7 @@ def pan(per_record: bool) -> None:
             counts, errors_ms = record.score(name, found)
             tallies[title].add(counts, errors_ms)
             details.append(f"{title} {_Tally(counts, errors_ms.tolist())} (+{counts.false} -{counts.missed})")
-        if per_record:
+        if choices.records:
             print(f"  {path.name}: {', '.join(details)}")
     print(f"ludb, {len(paths)} records ({declined} declined), Pan's beats: {_counted(total)}")
     for title, tally in tallies.items():
@@ -148,4 +149,4 @@ def _counted(counts: Counts) -> str:
     )
 
 
-PARTS: dict[str, Callable[[bool], None]] = {"hamde-qrs": wavelets, "hamde-delineation": hamde, "pan": pan}
+PARTS: dict[str, Part] = {"hamde-qrs": wavelets, "hamde-delineation": hamde, "pan": pan}

@@ -55,14 +55,14 @@ class Supervisor:
                     raise Refusal("start_failed", f"The {child.name} does not start; see any message above.")
             if child.process is None and time.monotonic() >= child.due_at:
                 child.started_at = time.monotonic()
-                # In a session of its own a child does not get the terminal's Ctrl-C, so they can be stopped in order.
+                # In a group of its own a child does not get the terminal's Ctrl-C, so they can be stopped in order.
                 child.process = subprocess.Popen(
                     child.command,
                     env=self._environment,
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     pass_fds=child.keep_fds,
-                    start_new_session=True,
+                    process_group=0,
                     preexec_fn=die_with_parent,
                 )
 

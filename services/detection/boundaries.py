@@ -1,164 +1,105 @@
-"""Mark where the P wave, the QRS and the T wave begin and end, across the leads together.
+"""Mark where each beat's P wave, QRS and T wave begin and end, over all the leads together."""
 
-The QRS lasts while the spatial velocity is high. P and T end at the knee of their distance from the level beside them.
-"""
+from pathlib import Path
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
-from scipy.ndimage import uniform_filter1d
 
-from services.detection.windows import around, offsets_between, unit_rows
-from shared.beats import ABSENT
+from services.detection.designs import WAVES
+from services.detection.network import SHIPPED, load
+from services.detection.network_input import normalised, resampled
 
-_MIN_P_MV = 0.02
-_MIN_T_MV = 0.025
-_MIN_P_AGREEMENT = 0.75
-
-
-def mark_boundaries(signal_mv: NDArray, sample: NDArray, *, fs_hz: float) -> NDArray[np.int64]:
-    """Return `shared.beats.BOUNDARIES` for each beat, shaped (5, beats), with `ABSENT` for a wave not found.
-
-    `signal_mv` is conditioned and shaped (usable leads, samples). Order, edges and gaps are the caller's to check.
-    """
-    fine = _smoothed(signal_mv, 0.008, fs_hz)
-    reach = max(1, round(0.004 * fs_hz))
-    change = fine[:, 2 * reach :] - fine[:, : -2 * reach]
-    velocity = np.pad(np.sqrt(np.einsum("lt,lt->t", change, change)), reach, mode="edge")
-    coarse = _smoothed(fine, 0.022, fs_hz)
-    marks = _mark(velocity, np.ascontiguousarray(coarse.T), sample, fs_hz)
-    marks[:2, ~_p_recurs(coarse, sample, marks, fs_hz)] = ABSENT
-    return marks
+_P_ONSET, _P_OFFSET, _QRS_ONSET, _QRS_OFFSET, _T_OFFSET = range(5)
+_SAMPLES_PER_MS = WAVES.fs_hz / 1000
+# LUDB's cardiologists draw the QRS wider than a hospital's cart does. These put the mean between the two.
+_SHIFT_MS = np.array([0.0, 0.0, 3.0, -4.0, 0.0])
 
 
-def _smoothed(signal_mv: NDArray, width_s: float, fs_hz: float) -> NDArray:
-    return uniform_filter1d(signal_mv, int(width_s * fs_hz / 2) * 2 + 1, axis=1, mode="nearest")
-
-
-def _p_recurs(signal_mv: NDArray, sample: NDArray, marks: NDArray, fs_hz: float) -> NDArray[np.bool_]:
-    """Say whether nearby beats show the same wave at the same place, which fibrillatory waves do not."""
-    count = len(sample)
-    if count < 3:
-        return np.ones(count, bool)
-    offsets = offsets_between(-0.06, 0.06, fs_hz=fs_hz, rate_hz=100)
-    lead_in = sample - np.minimum((marks[0] + marks[1]) // 2, marks[2] - offsets[-1])
-    size = min(count, 9)
-    nearby = np.clip(np.arange(count) - size // 2, 0, count - size)[:, None] + np.arange(size)
-    places = np.column_stack([sample, sample[nearby]]) - lead_in[:, None]
-    windows = around(signal_mv, places.ravel(), offsets)
-    # Without its level and slope, the tail of a T wave does not pass for a P wave.
-    trends = unit_rows(np.array([np.ones(len(offsets)), offsets], np.float32))
-    windows -= windows @ trends.T @ trends
-    shapes = unit_rows(windows.transpose(1, 0, 2).reshape(count, size + 1, -1))
-    agreement = np.sort(np.einsum("bt,bnt->bn", shapes[:, 0], shapes[:, 1:]))[:, :-1]  # the best is the beat itself
-    # Half must agree, since in bigeminy only every other neighbour has a P wave.
-    return agreement[:, -(size // 2)] > _MIN_P_AGREEMENT
+def mark_boundaries(signal_mv: NDArray, sample: NDArray, *, fs_hz: float, models: Path = SHIPPED) -> NDArray:
+    """Return each beat's boundaries in fractional samples, shaped (5, beats), with NaN for one that is not seen."""
+    signal = normalised(resampled(signal_mv, fs_hz=fs_hz, to_hz=WAVES.fs_hz), fs_hz=WAVES.fs_hz)
+    p, qrs, t = load(WAVES, models)(signal)
+    marks = _marks(p, qrs, t, np.minimum(np.round(sample * (WAVES.fs_hz / fs_hz)).astype(np.int64), len(p) - 1))
+    return (marks + _SHIFT_MS[:, None] * _SAMPLES_PER_MS) * (fs_hz / WAVES.fs_hz)
 
 
 @njit(cache=True, nogil=True)
-def _mark(velocity: NDArray, coarse: NDArray, sample: NDArray, fs_hz: float) -> NDArray:
-    count, end = len(sample), len(velocity) - 1
-    marks = np.full((5, count), ABSENT, np.int64)
-    for beat in range(count):
-        marks[2, beat], marks[3, beat] = _qrs(velocity, sample[beat], fs_hz)
-    for beat in range(count):
-        onset, offset = marks[2, beat], marks[3, beat]
-        if beat + 1 < count:
-            rr, limit = sample[beat + 1] - sample[beat], marks[2, beat + 1] - int(0.02 * fs_hz)
-        else:
-            rr, limit = (sample[beat] - sample[beat - 1] if beat else int(fs_hz)), end
-        limit = min(limit, sample[beat] + int(min(0.72 * rr, 0.75 * fs_hz)))
-        marks[4, beat] = _t_offset(coarse, max(0, onset - int(0.012 * fs_hz)), offset, limit, fs_hz)
-        first = max(0, onset - int(0.34 * fs_hz))
+def _marks(p: NDArray, qrs: NDArray, t: NDArray, sample: NDArray) -> NDArray:
+    marks = np.full((5, len(sample)), np.nan)
+    starts = np.append(sample, len(p))
+    for beat, at in enumerate(sample):
+        first = max(0, at - _samples(40))
+        core = first + qrs[first : at + _samples(40)].argmax()
+        if qrs[core] > 0.5:
+            marks[_QRS_ONSET, beat] = _edge(qrs, core, core - _samples(200), _samples(20))
+            marks[_QRS_OFFSET, beat] = _edge(qrs, core, core + _samples(220), _samples(20))
+        if marks[_QRS_ONSET, beat] < at:
+            starts[beat] = int(marks[_QRS_ONSET, beat])
+    for beat, at in enumerate(sample):
+        first = at + _samples(50)
+        if first < starts[beat + 1] and np.isfinite(marks[_QRS_OFFSET, beat]):
+            end = _edge(t, first, min(starts[beat + 1], at + _samples(800)), _samples(60))
+            marks[_T_OFFSET, beat] = end if end > marks[_QRS_OFFSET, beat] + _samples(60) else np.nan
+        earliest = max(starts[beat] - _samples(480), sample[beat - 1] + _samples(120) if beat else 0)
+        core = _last_wave(p, earliest, starts[beat])
+        if core >= 0:
+            marks[_P_ONSET, beat] = _edge(p, core, core - _samples(140), _samples(28))
+            marks[_P_OFFSET, beat] = _edge(p, core, core + _samples(140), _samples(28))
+            if marks[_P_OFFSET, beat] > starts[beat]:
+                marks[_P_OFFSET, beat] = starts[beat]
         if beat:
-            first = max(first, marks[3, beat - 1] + int(0.1 * fs_hz), marks[4, beat - 1] + int(0.02 * fs_hz))
-        marks[0, beat], marks[1, beat] = _p_wave(coarse, first, onset - int(0.012 * fs_hz), fs_hz)
+            _part_t_from_p(marks, beat)
     return marks
 
 
 @njit(cache=True, nogil=True)
-def _qrs(velocity: NDArray, peak: int, fs_hz: float) -> tuple[int, int]:
-    near, far = int(0.06 * fs_hz), int(0.3 * fs_hz)
-    first = max(0, peak - near)
-    fastest = first + int(np.argmax(velocity[first : peak + near]))
-    nearby = velocity[max(0, peak - far) : peak + far : max(1, int(fs_hz / 100))]
-    rest = np.sort(nearby)[int(0.3 * len(nearby))]
-    top = velocity[fastest]
-    onset = _last_fast(velocity, min(peak, fastest), -1, min(0.025 * top + 1.6 * rest, 0.4 * top), fs_hz)
-    offset = _last_fast(velocity, max(peak, fastest), 1, min(0.03 * top + 1.7 * rest, 0.4 * top), fs_hz)
-    return onset, offset
+def _samples(ms: int) -> int:
+    return round(ms * _SAMPLES_PER_MS)
 
 
 @njit(cache=True, nogil=True)
-def _last_fast(velocity: NDArray, start: int, step: int, threshold: float, fs_hz: float) -> int:
-    """Walk from `start` to the last fast sample before a lull."""
-    last, lull = start, max(2, int(0.014 * fs_hz))
-    for distance in range(1, int(0.17 * fs_hz)):
-        index = start + step * distance
-        if index < 0 or index >= len(velocity):
-            return index - step
-        if velocity[index] > threshold:
-            last = index
-        elif abs(index - last) >= lull and distance > 0.03 * fs_hz:
+def _edge(probability: NDArray, inside: int, limit: int, blur: int) -> float:
+    """Return where a wave ends on the way from a sample inside it to `limit`, or NaN if it runs off the signal."""
+    step = 1 if limit > inside else -1
+    last = len(probability) - 1
+    limit = min(max(limit, 0), last)
+    best, total, most = inside, 0.0, 0.0
+    for index in range(inside, limit + step, step):
+        total += probability[index] - 0.5
+        if total > most:
+            best, most = index, total
+        elif total < most - blur / 4:
             break
-    return last + step if last == start else last
+    if best in (0, last):
+        return np.nan
+    # The area under the flank is the mean of where the edge may be, which is finer than a sample.
+    reach = min(blur, abs(best - inside) + 1)
+    area = 0.0
+    for away in range(1 - reach, reach + 1):
+        area += probability[min(max(best + step * away, 0), last)]
+    return best + step * (area - reach + 0.5)
 
 
 @njit(cache=True, nogil=True)
-def _distance(coarse: NDArray, first: int, last: int, start_level: NDArray, end_level: NDArray) -> NDArray:
-    """Return how far samples `first` to `last` lie from the line between two levels."""
-    distance = np.zeros(last - first + 1)
-    for index in range(len(distance)):
-        share = index / (len(distance) - 1)
-        for lead in range(coarse.shape[1]):
-            line = start_level[lead] + share * (end_level[lead] - start_level[lead])
-            distance[index] += (coarse[first + index, lead] - line) ** 2
-    return np.sqrt(distance)
+def _last_wave(probability: NDArray, first: int, stop: int) -> int:
+    """Return the middle of the last clear wave before `stop`, or -1."""
+    length, mass = 0, 0.0
+    for index in range(stop - 1, first - 2, -1):
+        if index >= first and probability[index] > 0.5:
+            length, mass = length + 1, mass + probability[index]
+        elif mass >= _samples(32):
+            return index + 1 + length // 2
+        else:
+            length, mass = 0, 0.0
+    return -1
 
 
 @njit(cache=True, nogil=True)
-def _knee(distance: NDArray, peak: int, step: int, reach: int) -> int:
-    """Return the foot of a wave's flank: the point furthest below the chord from halfway down it to `reach` beyond."""
-    edge = len(distance) - 1 if step > 0 else 0
-    half = peak
-    while half != edge and distance[half] > 0.35 * distance[peak]:
-        half += step
-    length = min(reach, abs(edge - half))
-    knee, deepest = half + step * length, 0.0
-    for along in range(1, length):
-        chord = distance[half] + (distance[half + step * length] - distance[half]) * along / length
-        if chord - distance[half + step * along] > deepest:
-            knee, deepest = half + step * along, chord - distance[half + step * along]
-    return knee
-
-
-@njit(cache=True, nogil=True)
-def _t_offset(coarse: NDArray, level_at: int, qrs_offset: int, last: int, fs_hz: float) -> int:
-    first = qrs_offset + int(0.04 * fs_hz)
-    if last - first < 0.06 * fs_hz:
-        return ABSENT
-    distance = _distance(coarse, first, last, coarse[level_at], coarse[level_at])
-    bulge = _distance(coarse, first, last, coarse[first], coarse[last])
-    peak = int(np.argmax((distance * bulge)[: int(0.85 * len(distance))]))
-    if distance[peak] < _MIN_T_MV:
-        return ABSENT
-    rest = coarse[min(last, first + peak + int(0.18 * fs_hz))]
-    distance = _distance(coarse, first, last, rest, rest)
-    offset = first + _knee(distance, peak, 1, int(0.12 * fs_hz))
-    cut_off = last == len(coarse) - 1 and last - offset < 0.06 * fs_hz
-    return ABSENT if cut_off else offset
-
-
-@njit(cache=True, nogil=True)
-def _p_wave(coarse: NDArray, first: int, last: int, fs_hz: float) -> tuple[int, int]:
-    if last - first < (0.06 if first else 0.16) * fs_hz:  # at the signal's start, a whole P wave must fit
-        return ABSENT, ABSENT
-    peak = first + int(np.argmax(_distance(coarse, first, last, coarse[first], coarse[last])))
-    first, last = max(first, peak - int(0.11 * fs_hz)), min(last, peak + int(0.11 * fs_hz))
-    distance = _distance(coarse, first, last, coarse[first], coarse[last])
-    peak = int(np.argmax(distance))
-    if distance[peak] < _MIN_P_MV:
-        return ABSENT, ABSENT
-    onset, offset = _knee(distance, peak, -1, int(0.07 * fs_hz)), _knee(distance, peak, 1, int(0.07 * fs_hz))
-    cut_off = first == 0 and onset < 0.03 * fs_hz
-    return (ABSENT, ABSENT) if cut_off or offset - onset < 0.04 * fs_hz else (first + onset, first + offset)
+def _part_t_from_p(marks: NDArray, beat: int) -> None:
+    """At a fast rate P starts before T has ended. If they overlap by much, the end of T is hidden."""
+    overlap = marks[_T_OFFSET, beat - 1] - marks[_P_ONSET, beat]
+    if overlap > _samples(60):
+        marks[_T_OFFSET, beat - 1] = np.nan
+    elif overlap > 0:
+        marks[_T_OFFSET, beat - 1] = marks[_P_ONSET, beat] = marks[_P_ONSET, beat] + overlap / 2

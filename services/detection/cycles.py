@@ -12,6 +12,8 @@ MIN_GAP_S = 0.04  # a shorter hole cannot hide a QRS
 
 def find_gaps(missing: NDArray[np.bool_], *, fs_hz: float) -> NDArray[np.int64]:
     """Return (start, stop) rows for the stretches missing from all the given leads that could hide a beat."""
+    if len(missing) and not missing.any():
+        return np.empty((0, 2), np.int64)
     runs = np.flatnonzero(np.diff(missing.all(axis=0), prepend=False, append=False)).reshape(-1, 2)
     return runs[runs[:, 1] - runs[:, 0] >= MIN_GAP_S * fs_hz]
 
@@ -22,7 +24,8 @@ def touches_gap(first: NDArray, last: NDArray, gaps: NDArray) -> NDArray[np.bool
 
 
 def with_marks(sample: NDArray, marks: NDArray) -> Beats:
-    """Return beats from their positions and their boundaries, shaped (5, beats)."""
+    """Return beats from their positions and their boundaries, shaped (5, beats) with NaN where absent."""
+    marks = np.where(np.isnan(marks), ABSENT, np.round(marks)).astype(np.int64)
     return replace(Beats.at(sample), **dict(zip(BOUNDARIES, marks, strict=True)))
 
 

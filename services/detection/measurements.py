@@ -20,7 +20,7 @@ Outcome = float | str
 """A value, or the reason why there is none."""
 
 MIN_P_SHARE = 0.5
-_MIN_AXIS_MV = 0.004  # a wave's mean vector; under this, its direction is that of the noise
+_MIN_MEAN_MV, _MIN_HEIGHT_MV = 0.004, 0.02  # under these, a wave's direction is that of the noise
 _LONGEST_RR_MS = 10_000.0
 _NO_P = "no P wave consistently precedes the QRS"
 _NO_QRS = "the start or end of the QRS cannot be seen"
@@ -114,15 +114,18 @@ def _p_onset(median: MedianBeat) -> int | None:
 
 
 def _intervals(median: MedianBeat) -> dict[str, Outcome]:
-    def between(first: int | None, last: int | None, reason: str) -> Outcome:
-        return reason if first is None or last is None else (last - first) / median.fs_hz * 1000
+    def between(first: float, last: float, reason: str) -> Outcome:
+        return reason if math.isnan(last - first) else (last - first) / median.fs_hz * 1000
 
+    p_onset, p_offset, qrs_onset, qrs_offset, t_offset = median.exact.tolist()
+    if _p_onset(median) is None:
+        p_onset = math.nan
     no_onset = median.qrs_onset is None
     return {
-        "p_ms": between(_p_onset(median), median.p_offset, _NO_P),
-        "pr_ms": between(_p_onset(median), median.qrs_onset, _NO_QRS if no_onset else _NO_P),
-        "qrs_ms": between(median.qrs_onset, median.qrs_offset, _NO_QRS),
-        "qt_ms": between(median.qrs_onset, median.t_offset, _NO_QRS if no_onset else _NO_T),
+        "p_ms": between(p_onset, p_offset, _NO_P),
+        "pr_ms": between(p_onset, qrs_onset, _NO_QRS if no_onset else _NO_P),
+        "qrs_ms": between(qrs_onset, qrs_offset, _NO_QRS),
+        "qt_ms": between(qrs_onset, t_offset, _NO_QRS if no_onset else _NO_T),
     }
 
 
@@ -132,24 +135,29 @@ def _level_mv(median: MedianBeat, onset: int) -> NDArray:
 
 
 def _axes(median: MedianBeat, signal_mv: NDArray, leads: Sequence[str]) -> dict[str, Outcome]:
-    """Return the direction of each wave's net area (Hamde 2000, section 4.7.4), fitted to all usable limb leads."""
+    """Return the direction of each wave's net deflection, fitted to all usable limb leads.
+
+    For QRS and T that is the highest point less the deepest, as carts and readers take it. P is too small for single
+    samples to be trusted, so its mean is used.
+    """
     rows = [row for row, lead in enumerate(leads) if lead in LIMB_LEADS and median.usable[row]]
 
-    def axis(first: int | None, last: int | None, absent: str, *, own_level: bool = False) -> Outcome:
+    def axis(first: int | None, last: int | None, absent: str, *, by_mean: bool = False) -> Outcome:
         if first is None or last is None:
             return absent
         wave_mv = signal_mv[:, first : last + 1]
-        mean_mv = wave_mv.mean(axis=1) - ((wave_mv[:, 0] + wave_mv[:, -1]) / 2 if own_level else 0)
-        deflections = {leads[row]: float(mean_mv[row]) for row in rows if np.isfinite(mean_mv[row])}
+        if by_mean:
+            net_mv, least_mv = wave_mv.mean(axis=1) - (wave_mv[:, 0] + wave_mv[:, -1]) / 2, _MIN_MEAN_MV
+        else:
+            net_mv, least_mv = wave_mv.max(axis=1, initial=0) + wave_mv.min(axis=1, initial=0), _MIN_HEIGHT_MV
+        deflections = {leads[row]: float(net_mv[row]) for row in rows if np.isfinite(net_mv[row])}
         if len(deflections) < 2:
             return "needs two usable limb leads"
         x, y = frontal_vector(deflections)
-        return (
-            axis_deg(x, y) if math.hypot(x, y) >= _MIN_AXIS_MV else "the wave has no net deflection in the limb leads"
-        )
+        return axis_deg(x, y) if math.hypot(x, y) >= least_mv else "the wave has no net deflection in the limb leads"
 
     return {
-        "p_axis_deg": axis(_p_onset(median), median.p_offset, _NO_P, own_level=True),
+        "p_axis_deg": axis(_p_onset(median), median.p_offset, _NO_P, by_mean=True),
         "qrs_axis_deg": axis(median.qrs_onset, median.qrs_offset, _NO_QRS),
         "t_axis_deg": axis(median.qrs_offset, median.t_offset, _NO_T),
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,11 @@ from services.detection.conditioning import Conditioned
 from services.detection.cycles import confined, with_marks
 from services.detection.shapes import SAME_SHAPE, correlation_with, dominant_shape, qrs_shapes, votes
 from services.detection.windows import around, middle, offsets_between
-from shared.beats import ABSENT, Beats
+from shared.beats import ABSENT, BOUNDARIES, Beats
 
 MAX_BEATS = 200
 BEFORE_S, AFTER_S = 0.5, 0.8
-_STRIP_CYCLES = 5
+_CONTEXT_S = 1.0  # on each side of the cycle that is marked
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class MedianBeat:
     fs_hz: float
     beat_count: int
     p_share: float  # of its beats, those with a P wave of their own
+    exact: NDArray[np.float64]  # the five boundaries below to a fraction of a sample; NaN if not found
     p_onset: int | None
     p_offset: int | None
     qrs_onset: int | None
@@ -66,7 +68,7 @@ def pick_candidates(leads: Conditioned, usable: NDArray, beats: Beats, targets: 
 
 
 def median_beat(
-    candidates: Sequence[Candidate], recorded: NDArray[np.bool_], *, rr_ms: float | None, fs_hz: float
+    candidates: Sequence[Candidate], recorded: NDArray[np.bool_], *, rr_ms: float | None, fs_hz: float, models: Path
 ) -> MedianBeat | None:
     """Return the median of the candidates that share the dominant shape, marked on the `recorded` leads."""
     if not candidates:
@@ -86,8 +88,9 @@ def median_beat(
     if not (usable & recorded).any():
         return None
     p_share = float(np.mean([candidates[member].has_p for member in members]))
-    marks = _boundaries(signal_mv[usable & recorded], peak, round((rr_ms or 1500) / 1000 * fs_hz), fs_hz)
-    return MedianBeat(signal_mv, usable, fs_hz, len(members), p_share, *marks)
+    exact = _boundaries(signal_mv[usable & recorded], peak, round((rr_ms or 1500) / 1000 * fs_hz), fs_hz, models)
+    marks = [None if np.isnan(place) else round(place) for place in exact.tolist()]
+    return MedianBeat(signal_mv, usable, fs_hz, len(members), p_share, exact, *marks)
 
 
 def _dominant(windows: NDArray, vote: NDArray, peak: int, fs_hz: float) -> NDArray:
@@ -106,7 +109,7 @@ def _median_of_known(values: NDArray, axis: int) -> NDArray:
     return ((low + high) / 2).squeeze(axis)
 
 
-def _boundaries(signal_mv: NDArray, peak: int, rr: int, fs_hz: float) -> list[int | None]:
+def _boundaries(signal_mv: NDArray, peak: int, rr: int, fs_hz: float, models: Path) -> NDArray:
     """Mark the median beat by repeating it at the recording's rate, so that it looks like any other strip."""
     rr = min(rr, round(2 * fs_hz))
     before = min(peak, round(0.36 * rr))
@@ -117,13 +120,11 @@ def _boundaries(signal_mv: NDArray, peak: int, rr: int, fs_hz: float) -> list[in
     seam = max(2, rr // 10)
     cycle[:, -seam:] += (cycle[:, :1] - cycle[:, -1:]) * np.linspace(0, 1, seam, dtype=np.float32)
     cycle -= middle(cycle)[:, None]
-    sample = before + rr * np.arange(_STRIP_CYCLES)
-    marks = mark_boundaries(np.tile(cycle, _STRIP_CYCLES), sample, fs_hz=fs_hz)
-    beats = confined(with_marks(sample, marks), np.empty((0, 2), np.int64), length=rr * _STRIP_CYCLES, fs_hz=fs_hz)
-    row = _STRIP_CYCLES // 2
-    shown = np.isfinite(signal_mv).any(axis=0)
-    found = [
-        column[row] for column in (beats.p_onset, beats.p_offset, beats.qrs_onset, beats.qrs_offset, beats.t_offset)
-    ]
-    places = [ABSENT if mark == ABSENT else int(mark - sample[row]) + peak for mark in found]
-    return [place if 0 <= place < len(shown) and shown[place] else None for place in places]
+    context = round(_CONTEXT_S * fs_hz)
+    strip = cycle.take(np.arange(-context, rr + context), axis=1, mode="wrap")
+    row, sample = (context + before) // rr, np.arange((context + before) % rr, strip.shape[1], rr)
+    marks = mark_boundaries(strip, sample, fs_hz=fs_hz, models=models)
+    beats = confined(with_marks(sample, marks), np.empty((0, 2), np.int64), length=strip.shape[1], fs_hz=fs_hz)
+    kept = np.array([getattr(beats, name)[row] != ABSENT for name in BOUNDARIES])
+    places = marks[:, row] - sample[row] + peak
+    return np.where(kept & np.isin(places.round(), np.flatnonzero(np.isfinite(signal_mv).any(axis=0))), places, np.nan)

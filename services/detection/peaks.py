@@ -8,11 +8,12 @@ from services.detection.windows import around, middle, offsets_between, unit_row
 _MIN_QRS_MV = 0.02
 _CLEAN_CONTRAST = 15.0  # QRS height over the median change in 16 ms; white noise has about 5
 _SEARCH_S = 0.06
+_MAX_TRIALS = 32
 
 
 def usable_leads(signal_mv: NDArray, sample: NDArray, *, fs_hz: float) -> NDArray[np.bool_]:
     """Mark the leads that show the beats clearly, or nearly as clearly as the best one. One at least is marked."""
-    if not len(sample):
+    if not len(sample) or len(signal_mv) == 1:
         return np.ones(len(signal_mv), bool)
     windows = around(signal_mv, sample, offsets_between(-0.08, 0.08, fs_hz=fs_hz, rate_hz=125))
     height_mv = middle(np.ptp(windows, axis=2))
@@ -34,7 +35,8 @@ def main_peaks(signal_mv: NDArray, sample: NDArray, *, fs_hz: float) -> NDArray[
     size = np.sqrt(np.einsum("lbt,lbt->bt", windows, windows))
     largest = size.argmax(axis=1)
     directions = unit_rows(windows[:, np.arange(len(sample)), largest].T)
-    usual = directions[(directions @ directions.T > 0.9).sum(axis=1).argmax()]
+    trials = directions[:: -(-len(sample) // _MAX_TRIALS)]
+    usual = trials[(trials @ directions.T > 0.9).sum(axis=1).argmax()]
     along = np.einsum("l,lbt->bt", usual, windows)
     best = np.where(along.max(axis=1) > 0.65 * size.max(axis=1), along.argmax(axis=1), largest)
     peak = np.clip(sample + offsets[best], 0, signal_mv.shape[1] - 1)

@@ -26,8 +26,9 @@ def git_url(folder):
 @pytest.mark.parametrize("source", [wheel, git_url])
 def test_a_fresh_install_serves(source, tmp_path):
     scripts = tmp_path / "venv" / "bin"
-    subprocess.run([sys.executable, "-m", "venv", scripts.parent], check=True)
-    install = [scripts / "pip", "install", "-q", "--no-compile", "-c", ROOT / "requirements.lock", source(tmp_path)]
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", scripts.parent], check=True)
+    install = [sys.executable, "-m", "uv", "pip", "install", "-q", "--python", scripts / "python", "--compile-bytecode"]
+    install += ["-c", ROOT / "requirements.lock", source(tmp_path)]
     subprocess.run(install, check=True, cwd=tmp_path)
     with Server(tmp_path, command=scripts / "tawara") as server:
         analysis = server.api.get(server.api.analyse(json_ecg())["result_url"]).json()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from benchmarks.detection import detected
+from benchmarks.running import detected
 from services.simulation import EcgModel, synthesise
 from shared.beats import ABSENT, BOUNDARIES
 from shared.recording import Recording

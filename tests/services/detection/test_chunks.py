@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from benchmarks.detection import detected
+from benchmarks.running import detected
 from services.detection import chunks, detect
 from shared.errors import Refusal
 from shared.options import Options

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.datasets import read_ludb
-from benchmarks.detection import detected
+from benchmarks.running import detected
 from services.detection import chunks
 from services.detection.conditioning import condition
 from services.detection.pacing import summarise_pacing

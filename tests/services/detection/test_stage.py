@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks import datasets as databases
-from benchmarks.detection import detected
+from benchmarks.running import detected
 from benchmarks.scoring import score_beats
 from services.detection import detect, find_beats
 from services.simulation import EcgModel, synthesise
@@ -108,9 +108,9 @@ def test_the_median_beat_is_the_one_that_was_measured():
     analysis = run(ecg, signal_mv).analysis
     median, found = analysis.median_beat, analysis.measurements
     assert (median.fs_hz, median.beat_count) == (500, 10)
-    assert (2 * (median.qrs_onset - median.p_onset), 2 * (median.t_offset - median.qrs_onset)) == (
-        found.pr_ms,
-        found.qt_ms,
+    assert (2 * (median.qrs_onset - median.p_onset), 2 * (median.t_offset - median.qrs_onset)) == pytest.approx(
+        (found.pr_ms, found.qt_ms),
+        abs=2,  # intervals are measured finer than the samples
     )
     true_mv = ecg.signal_mv[0, ecg.beats.sample[4] - 100 : ecg.beats.sample[4] + 200]
     shift = np.argmax(median.leads_mv["II"][: median.t_offset]) - true_mv.argmax()

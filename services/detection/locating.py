@@ -1,0 +1,62 @@
+"""Find each chunk's beats, and the leads that show them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from services.detection.chunks import Chunk, read_chunks
+from services.detection.cycles import find_gaps, touches_gap
+from services.detection.peaks import main_peaks, usable_leads
+from services.detection.qrs import locate_qrs
+from shared.recording import Recording
+
+_BORDER_S = 0.15  # two chunks may place one beat this far apart
+
+
+@dataclass(frozen=True)
+class Located:
+    """A chunk with its beats. Positions count from the chunk's start."""
+
+    chunk: Chunk
+    usable: NDArray[np.bool_]  # per lead, derived ones too
+    evidence: NDArray[np.bool_]  # per lead: usable, and recorded rather than derived
+    gaps: NDArray[np.int64]
+    sample: NDArray[np.int64]  # in the margins too
+    owned: NDArray[np.bool_]  # per beat: is this the chunk that reports it?
+
+
+def recorded_leads(recording: Recording) -> NDArray[np.bool_]:
+    return np.array([lead not in recording.derived_leads for lead in recording.leads])
+
+
+def locate(recording: Recording, models: Path) -> Iterator[Located]:
+    """Find each chunk's beats. A chunk looks a little past its core, and skips what the one before has reported."""
+    recorded = recorded_leads(recording)
+    reported = -np.inf
+    for chunk in read_chunks(recording):
+        signal_mv, fs_hz = chunk.leads.signal_mv, chunk.leads.fs_hz
+        rough = locate_qrs(signal_mv[recorded], fs_hz=fs_hz, models=models)
+        usable = np.zeros_like(recorded)
+        usable[recorded] = _leads_showing(signal_mv[recorded], chunk.leads.missing[recorded], rough, fs_hz)
+        if not recorded.all():
+            usable[~recorded] = usable_leads(signal_mv, rough, fs_hz=fs_hz)[~recorded]
+        evidence = usable & recorded
+        gaps = find_gaps(chunk.leads.missing[evidence], fs_hz=fs_hz)
+        sample = main_peaks(signal_mv[evidence], rough, fs_hz=fs_hz)
+        sample = sample[~touches_gap(sample, sample, gaps)]
+        border, place = _BORDER_S * fs_hz, sample + chunk.start
+        owned = (place >= max(chunk.core[0] - border, reported + border)) & (place < chunk.core[1] + border)
+        reported = place[owned][-1] if owned.any() else reported
+        yield Located(chunk, usable, evidence, gaps, sample, owned)
+
+
+def _leads_showing(signal_mv: NDArray, missing: NDArray, sample: NDArray, fs_hz: float) -> NDArray[np.bool_]:
+    """Mark the clear leads, and any poorer one that carries the beats while all of those are missing."""
+    usable = usable_leads(signal_mv, sample, fs_hz=fs_hz)
+    if not missing.any():
+        return usable
+    hidden = touches_gap(sample, sample, find_gaps(missing[usable], fs_hz=fs_hz)) & ~missing[:, sample].all(axis=0)
+    return usable | usable_leads(signal_mv, sample[hidden], fs_hz=fs_hz) if hidden.any() else usable

@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+
+from benchmarks.cross_validation import FOLDS, fold_of, models_unseen_by, models_without
+from services.detection import network
+from services.detection.designs import BEATS, WAVES
+from services.detection.network_input import normalised, resampled
+
+
+def plainly(net, signal):
+    """The network written out with no thought for speed."""
+    design, weights = net.design, net.weights
+
+    def layers(part, state, dilations):
+        for layer, dilation in enumerate(dilations):
+            active = np.pad(np.maximum(state, 0), ((dilation, dilation), (0, 0)))
+            kernels = np.hsplit(weights[f"{part}{layer}"], 3)
+            state = state + weights[f"{part}{layer}_bias"]
+            state += sum(active[tap * dilation :][: len(state)] @ kernels[tap] for tap in range(3))
+        return np.maximum(state, 0)
+
+    leads = []
+    for lead in np.pad(signal, ((0, 0), (design.padding, design.padding)), "edge"):
+        state = np.array([lead[at : at + design.patch] for at in range(0, signal.shape[1], design.stride)])
+        state = state @ weights["patch"]
+        leads.append(layers("lead", state / np.sqrt(1 + np.abs(state)), design.lead_dilations))
+    share = np.exp(np.array(leads, float) @ weights["attention"])[..., None]
+    merged = np.hstack([(leads * share).sum(axis=0) / share.sum(axis=0), np.max(leads, axis=0)])
+    logits = layers("trunk", merged @ weights["merge"], design.trunk_dilations) @ weights["out"] + weights["out_bias"]
+    return 1 / (1 + np.exp(-logits.reshape(-1, design.classes).T))
+
+
+@pytest.mark.parametrize("design", [BEATS, WAVES])
+@pytest.mark.parametrize("shape", [(1, 40), (3, 9000)])
+def test_the_fast_form_in_pieces_equals_the_plain_one(design, shape):
+    signal = np.cumsum(np.random.default_rng(0).normal(0, 0.1, shape), axis=1).astype(np.float32)
+    assert network.load(design)(signal) == pytest.approx(plainly(network.load(design), signal), abs=2e-3)
+
+
+@pytest.mark.parametrize("fs_hz", [100, 128, 360, 512.508, 2000])
+def test_resampling_keeps_a_waves_size_and_time(fs_hz):
+    wave = resampled(np.sin(2 * np.pi * 7 * np.arange(int(4 * fs_hz)) / fs_hz)[None], fs_hz=fs_hz, to_hz=250)[0]
+    assert wave[10:-10] == pytest.approx(np.sin(2 * np.pi * 7 * np.arange(len(wave)) / 250)[10:-10], abs=0.03)
+
+
+def test_gain_and_polarity_are_taken_out_but_a_pause_is_not_magnified():
+    lead = np.zeros((1, 6000), np.float32)
+    lead[0, 50:4000:100], lead[0, 4050::100] = 2.0, 0.1
+    seen = normalised(lead, fs_hz=100)
+    assert normalised(-0.25 * lead, fs_hz=100) == pytest.approx(seen)
+    assert (seen[0, 1050], seen[0, 5550]) == pytest.approx((1, 0.1 / (0.3 * 2)))
+
+
+def test_a_patient_has_one_fold_and_is_scored_by_models_without_it(tmp_path):
+    assert fold_of(tmp_path / "mitdb/201") == fold_of(tmp_path / "mitdb/202")
+    assert all(fold_of(tmp_path / f"mitdb/{n}") == fold_of(tmp_path / f"qtdb/sel{n}") for n in range(100, 235))
+    folders = {models_unseen_by(tmp_path / f"ludb/{n}") for n in range(20)}
+    assert folders == {models_without(fold) for fold in range(FOLDS)}
+    assert len({network.load(WAVES, folder).weights["out"].tobytes() for folder in (*folders, network.SHIPPED)}) == 4

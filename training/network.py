@@ -1,0 +1,104 @@
+"""`services.detection.network` in JAX, and the loop that fits it."""
+
+import time
+from collections.abc import Callable
+from functools import partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from numpy.typing import NDArray
+
+from services.detection.network import Design, Network
+
+Parameters = dict[str, jax.Array]
+Batch = tuple[NDArray, NDArray, NDArray]
+"""Signals (examples, leads, samples), then targets and their weights (examples, classes, samples)."""
+
+_PATCH_GAIN = 8.0  # brings a P wave's slopes to about 1
+
+
+def initial(design: Design, seed: int) -> Parameters:
+    random = np.random.default_rng(seed)
+    lead, trunk = design.lead_width, design.trunk_width
+    shapes = {"patch": (design.patch, lead), "merge": (2 * lead, trunk), "out": (trunk, design.stride * design.classes)}
+    biases = {"attention": lead, "out_bias": shapes["out"][1]}
+    for part, width, dilations in (("lead", lead, design.lead_dilations), ("trunk", trunk, design.trunk_dilations)):
+        shapes |= {f"{part}{layer}": (3 * width, width) for layer in range(len(dilations))}
+        biases |= {f"{part}{layer}_bias": width for layer in range(len(dilations))}
+    matrices = {name: random.normal(0, 0.7 / np.sqrt(shape[0]), shape) for name, shape in shapes.items()}
+    return {name: jnp.asarray(value, jnp.float32) for name, value in matrices.items()} | {
+        name: jnp.zeros(size) for name, size in biases.items()
+    }
+
+
+def logits(design: Design, parameters: Parameters, signals: jax.Array) -> jax.Array:
+    examples, leads, length = signals.shape
+    frames, parts = length // design.stride, design.patch // design.stride
+    padded = jnp.pad(signals, ((0, 0), (0, 0), (design.padding, design.padding)), "edge")
+    strides = padded.reshape(examples * leads, -1, design.stride)
+    patches = jnp.concatenate([strides[:, at : at + frames] for at in range(parts)], axis=-1)
+    state = patches @ _patch_filters(parameters)
+    state = state * jax.lax.rsqrt(1 + jnp.abs(state))
+    active = _layers(parameters, "lead", state, design.lead_dilations).reshape(examples, leads, frames, -1)
+    share = jax.nn.softmax(active @ parameters["attention"], axis=1)
+    merged = jnp.concatenate([(active * share[..., None]).sum(axis=1), active.max(axis=1)], axis=-1)
+    active = _layers(parameters, "trunk", merged @ parameters["merge"], design.trunk_dilations)
+    return (active @ parameters["out"] + parameters["out_bias"]).reshape(examples, length, -1).transpose(0, 2, 1)
+
+
+def exported(design: Design, parameters: Parameters) -> Network:
+    weights = {name: np.array(value) for name, value in (parameters | {"patch": _patch_filters(parameters)}).items()}
+    for name, value in weights.items():
+        if name.startswith(("lead", "trunk")) and value.ndim == 2:
+            weights[name] = np.hstack(np.split(value, 3))
+    return Network(design, weights)
+
+
+def fit(design: Design, batches: Callable[[int, Callable[[], Network]], Batch], *, steps: int, seed: int) -> Network:
+    """Train with Muon (Jordan et al. 2024). `batches` gets the step, and a way to try the network as it stands."""
+    rate = optax.join_schedules(
+        [optax.linear_schedule(0.001, 0.02, 50), optax.linear_schedule(0.02, 0.0002, steps - 50)], [50]
+    )
+    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.contrib.muon(rate, weight_decay=0.02))
+    parameters = initial(design, seed)
+    state = optimiser.init(parameters)
+
+    @jax.jit
+    def step(parameters: Parameters, state: optax.OptState, batch: Batch) -> tuple:
+        loss, gradient = jax.value_and_grad(partial(_loss, design))(parameters, *batch)
+        updates, state = optimiser.update(gradient, state, parameters)
+        return optax.apply_updates(parameters, updates), state, loss
+
+    losses, started = [], time.monotonic()
+    for index in range(steps):
+        parameters, state, loss = step(parameters, state, batches(index, partial(exported, design, parameters)))
+        losses.append(float(loss))
+        if (index + 1) % 250 == 0:
+            print(
+                f"step {index + 1}: loss {np.mean(losses[-250:]):.4f}, {time.monotonic() - started:.0f} s", flush=True
+            )
+    return exported(design, parameters)
+
+
+def _loss(design: Design, parameters: Parameters, signals: NDArray, targets: NDArray, weights: NDArray) -> jax.Array:
+    return (
+        optax.sigmoid_binary_cross_entropy(logits(design, parameters, jnp.asarray(signals)), targets) * weights
+    ).mean()
+
+
+def _patch_filters(parameters: Parameters) -> jax.Array:
+    """Each filter sums to zero, so the baseline's level does not matter."""
+    return _PATCH_GAIN * (parameters["patch"] - parameters["patch"].mean(axis=0))
+
+
+def _layers(parameters: Parameters, part: str, state: jax.Array, dilations: tuple[int, ...]) -> jax.Array:
+    frames = state.shape[1]
+    for layer, dilation in enumerate(dilations):
+        # On a CPU, one flat product trains much faster than XLA's convolution.
+        active = jnp.pad(jax.nn.relu(state), ((0, 0), (dilation, dilation), (0, 0)))
+        taps = jnp.concatenate([active[:, tap * dilation :][:, :frames] for tap in range(3)], axis=-1)
+        convolved = taps.reshape(-1, taps.shape[-1]) @ parameters[f"{part}{layer}"]
+        state = state + convolved.reshape(state.shape) + parameters[f"{part}{layer}_bias"]
+    return jax.nn.relu(state)
