@@ -11,6 +11,7 @@ from services.detection.network import SHIPPED, load
 from services.detection.network_input import normalised, resampled
 
 _P_ONSET, _P_OFFSET, _QRS_ONSET, _QRS_OFFSET, _T_OFFSET = range(5)
+_MAX_T_DOUBT_MS = 145  # a clear end has about 20
 _SAMPLES_PER_MS = WAVES.fs_hz / 1000
 # LUDB's cardiologists draw the QRS wider than a hospital's cart does. These put the mean between the two.
 _SHIFT_MS = np.array([0.0, 0.0, 3.0, -4.0, 0.0])
@@ -40,7 +41,8 @@ def _marks(p: NDArray, qrs: NDArray, t: NDArray, sample: NDArray) -> NDArray:
         first = at + _samples(50)
         if first < starts[beat + 1] and np.isfinite(marks[_QRS_OFFSET, beat]):
             end = _edge(t, first, min(starts[beat + 1], at + _samples(800)), _samples(60))
-            marks[_T_OFFSET, beat] = end if end > marks[_QRS_OFFSET, beat] + _samples(60) else np.nan
+            if end > marks[_QRS_OFFSET, beat] + _samples(60) and _doubt(t, int(end)) < _samples(_MAX_T_DOUBT_MS):
+                marks[_T_OFFSET, beat] = end
         earliest = max(starts[beat] - _samples(480), sample[beat - 1] + _samples(120) if beat else 0)
         core = _last_wave(p, earliest, starts[beat])
         if core >= 0:
@@ -79,6 +81,13 @@ def _edge(probability: NDArray, inside: int, limit: int, blur: int) -> float:
     for away in range(1 - reach, reach + 1):
         area += probability[min(max(best + step * away, 0), last)]
     return best + step * (area - reach + 0.5)
+
+
+@njit(cache=True, nogil=True)
+def _doubt(probability: NDArray, edge: int) -> float:
+    """Return for how many samples around an edge the network cannot decide, as where T runs into U."""
+    near = probability[max(0, edge - _samples(160)) : edge + _samples(160)]
+    return (4 * near * (1 - near)).sum()
 
 
 @njit(cache=True, nogil=True)

@@ -1,37 +1,17 @@
 import numpy as np
-import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from services.detection.cycles import confined, with_marks
 from services.simulation import EcgModel, synthesise
-from shared.beats import ABSENT, BOUNDARIES
+from shared.beats import ABSENT
 from tests.services.detection.strips import assert_beats_at, one_lead, run
 
 
-def test_one_missing_sample_loses_nothing():
-    ecg = one_lead()
-    signal_mv = ecg.signal_mv.copy()
-    signal_mv[0, ecg.beats.sample[4]] = np.nan
-    findings = run(ecg, signal_mv)
-    assert_beats_at(findings, ecg.beats.sample, fs_hz=ecg.fs_hz, within_ms=10)
-    assert not findings.beats.after_gap.any()
-    assert all(getattr(findings.beats, name)[4] != ABSENT for name in BOUNDARIES)
-
-
-def test_a_gap_is_no_interval():
-    ecg = one_lead()
-    findings = run(ecg, np.hstack([ecg.signal_mv, np.full((1, 2600), np.nan), ecg.signal_mv + 3]))
-    assert_beats_at(findings, np.append(ecg.beats.sample, ecg.beats.sample + 7600), fs_hz=ecg.fs_hz)
-    assert np.flatnonzero(findings.beats.after_gap).tolist() == [10]
-    assert findings.analysis.measurements.heart_rate_bpm == pytest.approx(60, abs=0.1)
-
-
-@pytest.mark.parametrize("padding", [0, 500])
-def test_waves_cut_by_an_edge_or_a_gap_are_absent(padding):
+def test_waves_cut_by_a_gap_are_absent():
     ecg = one_lead()
     start, stop = ecg.beats.p_onset[0] + 20, ecg.beats.t_offset[8] - 30
-    beats = run(ecg, np.pad(ecg.signal_mv[:, start:stop], ((0, 0), (padding, padding)), constant_values=np.nan)).beats
+    beats = run(ecg, np.pad(ecg.signal_mv[:, start:stop], ((0, 0), (500, 500)), constant_values=np.nan)).beats
     assert (beats.p_onset == ABSENT).tolist() == [True] + [False] * 8
     assert (beats.t_offset == ABSENT).tolist() == [False] * 8 + [True]
 

@@ -131,3 +131,11 @@ def test_a_real_record_is_found_beat_for_beat(datasets):
     path = datasets / "mitdb" / "100"
     found = find_beats(databases.read_recording(path))
     assert score_beats(databases.reference_beats(path).sample, found, fs_hz=360).f1_percent > 99.9
+
+
+def test_p_waves_that_go_on_through_a_standstill_are_not_beats():
+    ecg = one_lead(duration_s=60, noise_mv=0.005)
+    signal_mv, beats = ecg.signal_mv.copy(), ecg.beats
+    for onset, end in zip(beats.qrs_onset[20:40], beats.t_offset[20:40], strict=True):
+        signal_mv[:, onset:end] = np.random.default_rng(onset).normal(0, 0.005, end - onset)
+    assert_beats_at(run(ecg, signal_mv), np.delete(beats.sample, slice(20, 40)), fs_hz=ecg.fs_hz)
