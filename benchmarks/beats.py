@@ -13,7 +13,8 @@ from services.detection import find_beats
 
 
 def score(database: str, choices: Choices, *, first_lead_only: bool = False) -> None:
-    paths, totals = datasets.records(database, annotator="atr"), defaultdict(Counts)
+    paths = datasets.records(database, annotator="atr")
+    totals: dict[str, Counts] = defaultdict(Counts)
     ours = f"Tawara, {'first lead' if first_lead_only else 'all leads'}"
     # The peers always take the first lead, so on MIT-BIH they stand beside ours on that lead.
     finders = peers.BEAT_FINDERS if choices.peers and (first_lead_only or database != "mitdb") else {}

@@ -121,7 +121,7 @@ class Examples:
 
     def _crop(self, record: Labelled, centre_s: float, leads: int) -> tuple[NDArray, tuple[NDArray, NDArray]]:
         random = self._random
-        speed = 1.04 ** random.integers(-5, 8)
+        speed = float(1.04 ** random.integers(-5, 8))
         length = int(_TIME_S[-1] * speed * record.fs_hz) + 8
         if length > record.signal_mv.shape[1]:
             speed, length = 0.96, int(_TIME_S[-1] * 0.96 * record.fs_hz) + 8

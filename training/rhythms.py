@@ -92,8 +92,8 @@ class Rhythms:
         return Strip(signal_mv, np.reshape(p_s, (-1, 2)), np.reshape(qrst_s, (-1, 3)))
 
     def _draw(self, patients: Sequence[Sequence[Wave]], leads: NDArray) -> Wave:
-        waves = patients[self._random.integers(len(patients))]
-        wave = waves[self._random.integers(len(waves))]
+        waves = patients[int(self._random.integers(len(patients)))]
+        wave = waves[int(self._random.integers(len(waves)))]
         return Wave(wave.signal_mv[leads], wave.marks_s)
 
     def _complex(self, patients: Sequence[Sequence[Wave]], leads: NDArray, rr_s: float) -> Wave:

@@ -37,7 +37,7 @@ class Labelled:
     places: NDArray
 
 
-def _covered(time: NDArray, spans: NDArray) -> NDArray:
+def _covered(time: NDArray, spans: NDArray | list[float]) -> NDArray:
     """Return the share of each sample that lies within a span."""
     step, cover = time[1] - time[0], np.zeros(len(time), np.float32)
     for start, stop in np.reshape(spans, (-1, 2)):
@@ -114,7 +114,14 @@ class Examples:
 
     def _example(self, leads: int) -> tuple[NDArray, NDArray, NDArray]:
         random = self._random
-        sources = [self._ludb, self._recombined, self._synthetic, self._qtdb, self._mitdb, self._fibrillating]
+        sources: list = [
+            self._ludb,
+            self._recombined,
+            self._synthetic,
+            self._qtdb,
+            self._mitdb,
+            self._fibrillating,
+        ]
         shares = (0.2, 0.24, 0.04, 0.42, 0.04, 0.06) if leads <= 2 else (0.57, 0.4, 0.03, 0, 0, 0)
         source = sources[random.choice(len(sources), p=shares)]
         signal, target, weight = source(leads) if callable(source) else self._crop(source, leads)

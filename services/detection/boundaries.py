@@ -31,7 +31,7 @@ def _marks(p: NDArray, qrs: NDArray, t: NDArray, sample: NDArray) -> NDArray:
     starts = np.append(sample, len(p))
     for beat, at in enumerate(sample):
         first = max(0, at - _samples(40))
-        core = first + qrs[first : at + _samples(40)].argmax()
+        core = int(first + qrs[first : at + _samples(40)].argmax())
         if qrs[core] > 0.5:
             marks[_QRS_ONSET, beat] = _edge(qrs, core, core - _samples(200), _samples(20))
             marks[_QRS_OFFSET, beat] = _edge(qrs, core, core + _samples(220), _samples(20))
