@@ -10,7 +10,16 @@ from typing import Any
 import click
 
 from shared.errors import Refusal
-from shared.options import MAX_AGE_YEARS, MAX_FS_HZ, Options, checked_unit, lead_names, parse_sex, parse_time
+from shared.options import (
+    MAX_AGE_YEARS,
+    MAX_FS_HZ,
+    Options,
+    checked_time_zone,
+    checked_unit,
+    lead_names,
+    parse_sex,
+    parse_time,
+)
 from shared.settings import Settings
 
 FILE = click.Path(path_type=Path, readable=False)
@@ -31,14 +40,16 @@ def settings_with(**flags: Any) -> Settings:
     return dataclasses.replace(settings, data_dir=settings.data_dir.expanduser().absolute())
 
 
-def _parsed(flag: str, metavar: str, parse: Callable[[Any], Any], about: str, kind: Any = str) -> Callable:
+def _parsed(
+    flag: str, metavar: str, parse: Callable[[Any], Any], about: str, kind: Any = str, **extra: Any
+) -> Callable:
     def convert(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
         try:
             return None if value is None else parse(value)
         except Refusal as refusal:
             raise click.BadParameter(refusal.message) from None
 
-    return click.option(flag, metavar=metavar, type=kind, callback=convert, help=about)
+    return click.option(flag, metavar=metavar, type=kind, callback=convert, help=about, **extra)
 
 
 def _number(value: float) -> float:
@@ -68,6 +79,7 @@ _READING = (
     _parsed("--fs-hz", "HZ", _number, "The sampling rate, for a file that does not say.", _RATES),
     _parsed("--unit", "UNIT", checked_unit, "The unit of the samples, such as mV, uV, or 5uV for each count."),
     _parsed("--leads", "NAMES", lead_names, "Names for the file's signals, in its order, such as I,II,V1."),
+    _parsed("--time-zone", "ZONE", checked_time_zone, "The zone of a time that names none.", envvar="TAWARA_TIME_ZONE"),
 )
 reading_options = _gathered(*_READING)
 analysis_options = _gathered(

@@ -6,7 +6,7 @@ from flask_smorest import Api
 from gateway import documents
 from gateway.context import authenticate
 from gateway.problems import explain_errors
-from gateway.routes import ecgs, explorer, jobs, originals, probes, results
+from gateway.routes import ecgs, explorer, exports, jobs, originals, probes, results
 from shared.backend import Backend
 from shared.storage.keys import DEFAULT_ORGANISATION, ensure_organisation
 from shared.version import VERSION
@@ -26,7 +26,7 @@ def create_app(backend: Backend) -> Flask:
     api.spec.components.security_scheme("key", {"type": "http", "scheme": "bearer"})
     for name, schema in documents.schemas().items():
         api.spec.components.schema(name, schema)
-    for routes in (ecgs, jobs, results, originals, probes):
+    for routes in (ecgs, jobs, results, originals, exports, probes):
         api.register_blueprint(routes.blueprint)
     app.register_blueprint(explorer.blueprint)
 

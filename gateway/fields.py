@@ -6,7 +6,9 @@ from typing import Any, get_args
 from marshmallow import RAISE, Schema, ValidationError, fields, validate
 
 from shared.errors import Refusal
-from shared.options import MAX_AGE_YEARS, MAX_FS_HZ, checked_unit, lead_names, parse_sex, parse_time
+from shared.exports import EXPORT_FORMATS
+from shared.options import MAX_AGE_YEARS, MAX_FS_HZ, checked_time_zone, checked_unit, lead_names, parse_sex, parse_time
+from shared.pipelines import PIPELINES
 from shared.results.interpretation import Summary
 from shared.results.resources import JobStatus, Priority
 
@@ -74,6 +76,7 @@ class AnalysisFields(Waiting):
     patient_id = _text("The patient's id in your system.")
     order_id = _text("The order's id in your system.")
     acquired_at = _time("When the recording began.")
+    time_zone = Parsed(checked_time_zone, "The zone of a time in the file that names none.", example="Asia/Kolkata")
     age_years = _number("The patient's age.", 0, MAX_AGE_YEARS)
     sex = Parsed(parse_sex, "female or male.")
     research = fields.Boolean(metadata={"description": "Also run the research methods."})
@@ -91,6 +94,7 @@ class Paged(Strict):
 
 class JobFilters(Paged):
     status = _choice(JobStatus, "Only jobs in this state.")
+    kind = fields.String(validate=validate.OneOf(PIPELINES), metadata={"description": "Only jobs of this kind."})
     ecg_id = _text("Only the jobs of this ECG.")
 
 
@@ -123,6 +127,13 @@ class BeatWindow(Window):
 
 class SignalWindow(Window):
     leads = Parsed(lead_names, "Only these leads, separated by commas.")
+
+
+class ExportFields(OfJob, Waiting):
+    format = fields.String(load_default="csv", validate=validate.OneOf(EXPORT_FORMATS))
+    anonymize = fields.Boolean(
+        load_default=False, metadata={"description": "Write nothing that identifies the patient."}
+    )
 
 
 class OriginalChoice(Strict):

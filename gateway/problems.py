@@ -31,6 +31,7 @@ _STATUS = {
     "no_result": 409,
     "job_finished": 409,
     "upload_too_large": 413,
+    "internal_error": 500,
     "stored_data_damaged": 500,
     "newer_format": 500,
     "not_ready": 503,

@@ -24,6 +24,7 @@ from shared.results.resources import UNFINISHED, OriginalFile
 from shared.storage import ecgs
 from shared.storage.blobs import ecg_prefix, original_key
 from shared.storage.schema import new_id
+from shared.version import VERSION
 
 THREADS = 64
 # A long poll holds a thread. Past this many, polls are answered at once, so that uploads always find one.
@@ -46,7 +47,11 @@ def accept_upload(upload: Upload, given: dict[str, Any]) -> sa.Row:
     """Store the files, and then the job. Both are durable when this returns."""
     database, blobs = backend().database, backend().blobs
     idempotency = _idempotency(upload.files, given)
-    ecg_id, job_id, options = new_id(), new_id(), _overridden(Options(), given)
+    ecg_id, job_id, options = (
+        new_id(),
+        new_id(),
+        _overridden(Options(time_zone=backend().settings.time_zone or None), given),
+    )
     with database.writing() as connection:
         if repeat := store.find_repeat(connection, organisation_id(), idempotency):
             return repeat
@@ -77,19 +82,48 @@ def accept_reanalysis(ecg_id: str, given: dict[str, Any]) -> sa.Row:
         ecg = ecgs.find_ecg(connection, organisation_id(), ecg_id)
         if repeat := store.find_repeat(connection, organisation_id(), idempotency):
             return repeat
-        options = _overridden(store.options_of(store.find_job(connection, organisation_id(), ecg.newest_job_id)), given)
+        options = _overridden(
+            store.options_of(store.find_job(connection, organisation_id(), ecg.newest_job_id), Options), given
+        )
         job = _add_analysis(connection, new_id(), ecg_id, ecgs.original_files(ecg), options, given, idempotency)
         ecgs.set_newest_job(connection, ecg_id, job.id)
     backend().queues.send(job)
     return job
 
 
-def job_response(job: sa.Row, *, wait_s: float = 0.0, accepted: bool = False) -> Response:
+def accept_derived(source: sa.Row, kind: str, wanted: Any) -> sa.Row:
+    """Have something made from an analysis, unless that is already done or under way."""
+    digest = hashlib.sha256(msgspec.json.encode([kind, wanted, VERSION])).hexdigest()
+    with backend().database.writing() as connection:
+        ecgs.find_ecg(connection, organisation_id(), source.ecg_id)
+        if same := store.find_same(connection, source.ecg_id, digest):
+            return same
+        job = store.add_job(
+            connection,
+            job_id=new_id(),
+            organisation_id=organisation_id(),
+            ecg_id=source.ecg_id,
+            kind=kind,
+            options=wanted,
+            priority=source.priority,
+            lane=source.lane,
+            idempotency=store.Idempotency(None, digest),
+        )
+    backend().queues.send(job)
+    return job
+
+
+def waited_for(job: sa.Row, wait_s: float) -> sa.Row:
     if wait_s and _waiters.acquire(blocking=False):
         try:
-            job = _wait_for(job, min(wait_s, MAX_WAIT_S))
+            return _wait_for(job, min(wait_s, MAX_WAIT_S))
         finally:
             _waiters.release()
+    return job
+
+
+def job_response(job: sa.Row, *, wait_s: float = 0.0, accepted: bool = False) -> Response:
+    job = waited_for(job, wait_s)
     response = as_json(store.as_job(job), 202 if accepted else 200)
     if accepted:
         response.headers["Location"] = f"/v1/jobs/{job.id}"

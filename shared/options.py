@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Literal
+from zoneinfo import ZoneInfo
 
 from shared.errors import Refusal
 
@@ -35,6 +36,7 @@ class Options:
     patient_id: str | None = None
     order_id: str | None = None
     acquired_at: datetime | None = None
+    time_zone: str | None = None  # of the file's times, where it names none
     age_years: float | None = None
     sex: Sex | None = None
     research: bool = False
@@ -69,6 +71,14 @@ def parse_sex(text: str) -> Sex | None:
         if text.strip().lower() in (word, word[0]):
             return sex
     raise Refusal("invalid_field", "Give the sex as female, male, other or unknown.")
+
+
+def checked_time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise Refusal("invalid_field", "Name a time zone of the IANA database, as in Asia/Kolkata.") from None
+    return name
 
 
 def parse_time(text: str) -> datetime:

@@ -2,6 +2,7 @@
 
 PIPELINES: dict[str, tuple[str, ...]] = {
     "analysis": ("ingestion", "detection", "classification", "hrv"),
+    "export": ("reporting",),
 }
 
 STAGES = tuple(dict.fromkeys(stage for stages in PIPELINES.values() for stage in stages))

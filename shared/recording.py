@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from shared.leads import in_standard_order, limb_derivations
 from shared.notices import Notice
 from shared.options import Sex
+from shared.results.device import Filters
 
 MISSING_COUNT = np.iinfo(np.int32).min
 
@@ -18,6 +19,13 @@ Counts = NDArray[np.int32]
 Span = tuple[int, int]
 CountReader = Callable[[Sequence[Span]], Sequence[Counts]]
 """Takes one (start, stop) per channel, at that channel's own rate and within its length, and returns the counts."""
+
+
+def array_reader(counts: Sequence[NDArray]) -> CountReader:
+    def read(spans: Sequence[Span]) -> list[Counts]:
+        return [np.asarray(row[start:stop], np.int32) for row, (start, stop) in zip(counts, spans, strict=True)]
+
+    return read
 
 
 @dataclass(frozen=True)
@@ -38,10 +46,14 @@ class Metadata:
     format: str
     calibrated: bool = True  # False when the gain is unknown: values are then in the file's own units, not mV
     patient_id: str | None = None
+    patient_name: str | None = None
     order_id: str | None = None
     acquired_at: datetime | None = None  # in UTC
     age_years: float | None = None
     sex: Sex | None = None
+    device: str | None = None  # maker and model
+    filters: Filters | None = None
+    device_statements: tuple[str, ...] = ()
     device_measurements: dict[str, float] = field(default_factory=dict)
     warnings: tuple[Notice, ...] = ()
 
@@ -57,11 +69,7 @@ class Recording:
     @classmethod
     def from_counts(cls, channels: Sequence[Channel], counts: Sequence[NDArray], metadata: Metadata) -> "Recording":
         """Wrap integer arrays (or memory maps), one per channel, with `MISSING_COUNT` for a missing sample."""
-
-        def read(spans: Sequence[Span]) -> list[Counts]:
-            return [np.asarray(row[start:stop], np.int32) for row, (start, stop) in zip(counts, spans, strict=True)]
-
-        return cls(tuple(channels), metadata, read)
+        return cls(tuple(channels), metadata, array_reader(counts))
 
     @classmethod
     def from_mv(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from shared.errors import Refusal
+from shared.options import checked_time_zone
 
 LOG_LEVELS = ("debug", "info", "warning", "error")
 
@@ -26,6 +27,7 @@ class Settings:
     stall_s: float = 900.0
     max_attempts: int = 5
     log_level: str = "info"
+    time_zone: str = ""
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
@@ -58,6 +60,11 @@ def _parse(name: str, text: str, kind: type) -> Any:
         if text.lower() not in LOG_LEVELS:
             raise refuse(f"one of {', '.join(LOG_LEVELS)}")
         return text.lower()
+    if name == "time_zone":
+        try:
+            return checked_time_zone(text)
+        except Refusal:
+            raise refuse("a zone of the IANA database, such as Asia/Kolkata") from None
     if name == "port":
         if not (text.isdecimal() and int(text) < 2**16):
             raise refuse("a port from 0 to 65535")

@@ -19,7 +19,7 @@ blueprint = Blueprint("jobs", __name__, url_prefix="/v1/jobs", description=__doc
 @blueprint.query(fields.JobFilters)
 def list_jobs(query: dict) -> Response:
     """List jobs"""
-    tests = [jobs.c[name] == query[name] for name in ("status", "ecg_id") if name in query]
+    tests = [jobs.c[name] == query[name] for name in ("status", "kind", "ecg_id") if name in query]
     with backend().database.reading() as connection:
         page = newest_first(connection, store.jobs_of(organisation_id()).where(*tests), jobs.c.id, query, store.as_job)
     return as_json(JobPage(*page))

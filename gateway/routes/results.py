@@ -3,18 +3,16 @@
 import math
 
 import numpy as np
-import sqlalchemy as sa
 from flask import Response
 
 from gateway import fields
 from gateway.blueprint import Blueprint
-from gateway.context import backend, organisation_id
+from gateway.context import backend
 from gateway.documents import BeatPage, SignalPage, as_json
+from gateway.lookups import analysed, signal_of
 from shared.errors import Refusal
-from shared.jobs import store
 from shared.recording import Recording, Span
-from shared.results.resources import UNFINISHED
-from shared.storage import analyses, ecgs, signals
+from shared.storage import analyses, signals
 
 blueprint = Blueprint("results", __name__, url_prefix="/v1/ecgs/<ecg_id>", description=__doc__)
 
@@ -28,7 +26,7 @@ MAX_PAGE_VALUES = 2_000_000
 def read_analysis(query: dict, ecg_id: str) -> Response:
     """Read the analysis"""
     with backend().database.reading() as connection:
-        findings = analyses.load_findings(connection, _analysed(connection, ecg_id, query), max_beats=MAX_INLINE_BEATS)
+        findings = analyses.load_findings(connection, analysed(connection, ecg_id, query), max_beats=MAX_INLINE_BEATS)
     return as_json(findings.to_document())
 
 
@@ -39,7 +37,7 @@ def read_beats(query: dict, ecg_id: str) -> Response:
     """Read the beats of a time window"""
     limit = query["limit"]
     with backend().database.reading() as connection:
-        job_id = _analysed(connection, ecg_id, query)
+        job_id = analysed(connection, ecg_id, query)
         record = analyses.load_analysis(connection, job_id).record
         beats = analyses.load_beats(connection, job_id, *_span(query, record.fs_hz, record.sample_count), limit + 1)
     cursor = str(beats.sample[limit]) if len(beats) > limit else None
@@ -55,10 +53,7 @@ def read_signal(query: dict, ecg_id: str) -> Response:
     They are there as soon as the file has been read, even if it could not be analysed.
     """
     with backend().database.reading() as connection:
-        job = _chosen_job(connection, ecg_id, query, "signal_job_id")
-        manifest = signals.load_manifest(connection, job.id)
-    if manifest is None:
-        raise _no_result(job)
+        _, manifest = signal_of(connection, ecg_id, query)
     recording = signals.open_blocks(backend().blobs, ecg_id, manifest)
     leads = _chosen_leads(recording, query)
     start, end = _span(query, recording.fs_hz, recording.sample_count)
@@ -75,29 +70,6 @@ def read_signal(query: dict, ecg_id: str) -> Response:
         next_cursor=str(stop) if stop < end else None,
     )
     return as_json(page)
-
-
-def _chosen_job(connection: sa.Connection, ecg_id: str, query: dict, current: str) -> sa.Row:
-    ecg = ecgs.find_ecg(connection, organisation_id(), ecg_id)
-    job_id = query.get("job_id") or getattr(ecg, current) or ecg.newest_job_id
-    job = store.find_job(connection, organisation_id(), job_id)
-    if job.ecg_id != ecg_id:
-        raise Refusal("job_not_found", "That job belongs to another ECG. See GET /v1/jobs?ecg_id=.")
-    return job
-
-
-def _analysed(connection: sa.Connection, ecg_id: str, query: dict) -> str:
-    job = _chosen_job(connection, ecg_id, query, "analysis_job_id")
-    if job.status != "succeeded":
-        raise _no_result(job)
-    return job.id
-
-
-def _no_result(job: sa.Row) -> Refusal:
-    if job.status in UNFINISHED:
-        return Refusal("result_not_ready", f"The job is still {job.status}. Poll /v1/jobs/{job.id} until it ends.")
-    cause = f"failed: {job.error_message}" if job.status == "failed" else "was cancelled."
-    return Refusal("no_result", f"The job {cause} To try again, POST /v1/ecgs/{job.ecg_id}/analyses.")
 
 
 def _span(query: dict, fs_hz: float, sample_count: int) -> Span:

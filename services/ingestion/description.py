@@ -21,10 +21,14 @@ def describe(recording: Recording, options: Options, progress: Progress = no_pro
         derived_leads=recording.derived_leads,
         calibrated=metadata.calibrated,
         patient_id=metadata.patient_id,
+        patient_name=metadata.patient_name,
         order_id=metadata.order_id,
         acquired_at=metadata.acquired_at,
         age_years=metadata.age_years,
         sex=metadata.sex,
+        device=metadata.device,
+        filters=metadata.filters,
+        device_statements=metadata.device_statements,
         device_measurements=dict(metadata.device_measurements),
     )
     quality, warnings = judge_quality(recording, progress)

@@ -1,10 +1,12 @@
 """What a reader takes and returns."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from shared.recording import CountReader, Metadata
+from numpy.typing import NDArray
+
+from shared.recording import CountReader, Metadata, array_reader
 
 UNCALIBRATED = "adu"  # the unit of a signal whose file says that its gain is unknown
 
@@ -31,6 +33,7 @@ class Signal:
     resolution: float = 1.0  # below 1 where the stored numbers are decimals
     rounded: bool = False  # the stored numbers had more digits than the counts keep
     samples_per_frame: int = 1  # its rate as a multiple of the one rate that the file states
+    is_ecg: bool | None = None  # None where the file does not say, and the label must
 
 
 @dataclass(frozen=True)
@@ -41,3 +44,8 @@ class Source:
     metadata: Metadata
     read_counts: CountReader
     customary_unit: str | None = None  # what this layout usually holds, should the amplitude not tell
+
+    @classmethod
+    def from_arrays(cls, signals: Sequence[Signal], counts: Sequence[NDArray], metadata: Metadata) -> "Source":
+        """Wrap integer arrays (or memory maps), one per signal, with `MISSING_COUNT` for a missing sample."""
+        return cls(tuple(signals), metadata, array_reader(counts))

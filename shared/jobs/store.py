@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 import sqlalchemy as sa
 
 from shared.errors import Refusal
 from shared.jobs.queues import Lane
-from shared.options import Options
 from shared.pipelines import PIPELINES, overall_progress, stage_after
 from shared.results.resources import UNFINISHED, Job, JobError, Priority
 from shared.storage.schema import jobs, new_id, now
 
+T = TypeVar("T")
+
+_FRUITLESS = ("failed", "cancelled")
 IS_UNFINISHED = jobs.c.status.in_(UNFINISHED)
 _NO_LEASE = {"lease_token": None, "lease_expires_at": None}
 
@@ -24,7 +26,7 @@ class LeaseLost(Exception):
 
 @dataclass(frozen=True)
 class Idempotency:
-    key: str
+    key: str | None  # None where the request alone identifies the job
     request_sha256: str
 
 
@@ -35,7 +37,7 @@ def add_job(
     organisation_id: str,
     ecg_id: str | None,
     kind: str,
-    options: Options,
+    options: Any,
     priority: Priority,
     lane: Lane,
     idempotency: Idempotency | None = None,
@@ -84,8 +86,14 @@ def find_repeat(connection: sa.Connection, organisation_id: str, idempotency: Id
     return row
 
 
-def options_of(job: sa.Row) -> Options:
-    return msgspec.convert(job.options, Options)
+def find_same(connection: sa.Connection, ecg_id: str, request_sha256: str) -> sa.Row | None:
+    """Return a job that has made, or will make, the same thing from this ECG."""
+    same = (jobs.c.ecg_id == ecg_id, jobs.c.request_sha256 == request_sha256, jobs.c.status.not_in(_FRUITLESS))
+    return connection.execute(jobs.select().where(*same)).first()
+
+
+def options_of(job: sa.Row, kind: type[T]) -> T:
+    return msgspec.convert(job.options, kind)
 
 
 def as_job(row: sa.Row) -> Job:
@@ -97,7 +105,7 @@ def as_job(row: sa.Row) -> Job:
         progress=row.progress,
         priority=row.priority,
         ecg_id=row.ecg_id,
-        result_url=f"/v1/ecgs/{row.ecg_id}/analysis",
+        result_url=f"/v1/ecgs/{row.ecg_id}/analysis" if row.kind == "analysis" else f"/v1/jobs/{row.id}/result",
         error=JobError(row.error_code, row.error_message) if row.error_code else None,
         created_at=row.created_at,
         finished_at=row.finished_at,

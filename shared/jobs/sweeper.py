@@ -16,7 +16,8 @@ from shared.jobs import store
 from shared.jobs.queues import queue_name
 from shared.storage.blobs import ecg_prefix
 from shared.storage.ecgs import ecg_exists
-from shared.storage.schema import erasures, jobs, now
+from shared.storage.products import product_prefix
+from shared.storage.schema import erasures, jobs, now, products
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,7 @@ _SCRATCH_LIFE_S = 24 * 3600
 
 def run_sweeper(backend: Backend, stopping: threading.Event) -> None:
     while not stopping.is_set():
-        for chore in (resend_expired, resend_vanished, erase_leftovers):
+        for chore in (resend_expired, resend_vanished, erase_leftovers, erase_old_products):
             try:
                 chore(backend)
             except (redis.RedisError, sa.exc.OperationalError, OSError) as error:
@@ -72,6 +73,16 @@ def erase_leftovers(backend: Backend) -> None:
                 backend.blobs.erase(ecg_prefix(ecg_id))
             connection.execute(erasures.delete().where(erasures.c.ecg_id == ecg_id))
     clear_scratch(backend, older_than_s=_SCRATCH_LIFE_S)
+
+
+def erase_old_products(backend: Backend) -> None:
+    query = sa.select(jobs.c.id, jobs.c.ecg_id).join(products).where(products.c.expires_at < now()).limit(100)
+    with backend.database.reading() as connection:
+        due = connection.execute(query).all()
+    for job in due:
+        backend.blobs.erase(product_prefix(job.ecg_id, job.id))
+        with backend.database.writing() as connection:
+            connection.execute(jobs.delete().where(jobs.c.id == job.id))
 
 
 def clear_scratch(backend: Backend, *, older_than_s: float) -> None:

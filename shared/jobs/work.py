@@ -1,8 +1,10 @@
 """What a stage is given, and what it gives back."""
 
+import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -18,6 +20,10 @@ from shared.recording import Recording
 from shared.results.analysis import Findings
 from shared.storage import analyses, ecgs, signals
 from shared.storage.blobs import original_key
+from shared.storage.products import Product, product_key, save_product
+from shared.storage.schema import now
+
+_PRODUCT_LIFE = timedelta(days=1)
 
 Step = Callable[[Recording, Findings, Options, Progress], Findings]
 """The science of a stage that adds to an analysis."""
@@ -55,6 +61,15 @@ class AnalysisOutcome:
 
 
 @dataclass(frozen=True)
+class ProductOutcome:
+    product: Product
+    lane: Lane
+
+    def save(self, connection: sa.Connection, job: sa.Row) -> None:
+        save_product(connection, job.id, self.product)
+
+
+@dataclass(frozen=True)
 class Work:
     """One attempt at one stage of a job."""
 
@@ -64,7 +79,7 @@ class Work:
 
     @cached_property
     def options(self) -> Options:
-        return options_of(self.job)
+        return options_of(self.job, Options)
 
     @contextmanager
     def original_files(self) -> Iterator[dict[str, Path]]:
@@ -82,11 +97,24 @@ class Work:
     def open_signal(self, manifest: signals.Manifest) -> Recording:
         return signals.open_blocks(self.backend.blobs, self.job.ecg_id, manifest)
 
-    def add_to_analysis(self, step: Step) -> AnalysisOutcome:
+    def load(self, job_id: str) -> tuple[Recording, Findings]:
+        """Return the signal and the findings of this job, or of another of its ECG's."""
         with self.backend.database.reading() as connection:
-            manifest = signals.load_manifest(connection, self.job.id)
+            manifest = signals.load_manifest(connection, job_id)
             if manifest is None:
                 raise LeaseLost
-            before = analyses.load_findings(connection, self.job.id)
-        after = step(self.open_signal(manifest), before, self.options, self.progress)
+            return self.open_signal(manifest), analyses.load_findings(connection, job_id)
+
+    def produce(self, name: str, media_type: str, write: Callable[[Path], None]) -> ProductOutcome:
+        """Keep the file that `write` makes at the path that it is given."""
+        with tempfile.TemporaryDirectory(dir=self.backend.settings.scratch_dir) as folder:
+            path = Path(folder, name)
+            write(path)
+            product = Product(name, media_type, path.stat().st_size, now() + _PRODUCT_LIFE)
+            self.backend.blobs.put_file(product_key(self.job), path)
+        return ProductOutcome(product, self.job.lane)
+
+    def add_to_analysis(self, step: Step) -> AnalysisOutcome:
+        recording, before = self.load(self.job.id)
+        after = step(recording, before, self.options, self.progress)
         return AnalysisOutcome(after, beats_changed=after.beats is not before.beats)

@@ -5,6 +5,7 @@ from datetime import datetime
 from typing import Literal
 
 from shared.options import Sex
+from shared.results.device import Filters
 
 Grade = Literal["good", "usable", "unusable"]
 
@@ -21,10 +22,14 @@ class Record:
     derived_leads: tuple[str, ...] = ()
     calibrated: bool = True
     patient_id: str | None = None
+    patient_name: str | None = None
     order_id: str | None = None
     acquired_at: datetime | None = None
     age_years: float | None = None
     sex: Sex | None = None
+    device: str | None = None
+    filters: Filters | None = None
+    device_statements: tuple[str, ...] = ()
     device_measurements: dict[str, float] = field(default_factory=dict)
 
 

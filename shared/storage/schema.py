@@ -134,6 +134,16 @@ beat_blocks = sa.Table(
     sa.Column("data", sa.LargeBinary, nullable=False),
 )
 
+products = sa.Table(
+    "products",
+    tables,
+    sa.Column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("media_type", sa.Text, nullable=False),
+    sa.Column("size_bytes", sa.BigInteger, nullable=False),
+    sa.Column("expires_at", Time, index=True),
+)
+
 # Files are outside transactions. A row here promises that an ECG's files go unless the ECG exists by `due_at`.
 erasures = sa.Table(
     "erasures",

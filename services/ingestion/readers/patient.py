@@ -1,8 +1,15 @@
-"""Age and sex as files write them."""
+"""The patient and the cart's findings, as files write them."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
 
 from shared.options import Sex
 
 _MAX_AGE_YEARS = 130
+_MAX_TEXT_LENGTH = 500
+# By the end of the name. Outside these lie the codes for "not measured", such as 0, -32768 and 29999.
+_MEASURABLE = {"bpm": (1, 500), "ms": (1, 9000), "deg": (-180, 360)}
 _SEXES: dict[str, Sex] = {"f": "female", "female": "female", "m": "male", "male": "male"}
 
 
@@ -13,3 +20,31 @@ def sex_from(text: str) -> Sex | None:
 def age_from(years: float) -> float | None:
     """Return None for the codes that stand for unknown or withheld, such as -1 and 300."""
     return float(years) if 0 <= years <= _MAX_AGE_YEARS else None
+
+
+def age_at(born: date | None, moment: date | None) -> float | None:
+    """Return completed years, or for an infant the fraction of a year."""
+    if born is None or moment is None:
+        return None
+    years = moment.year - born.year - ((moment.month, moment.day) < (born.month, born.day))
+    return age_from(years or math.floor((moment.toordinal() - born.toordinal()) / 3.66) / 100)
+
+
+def text_from(*parts: str | None) -> str | None:
+    """Join the parts of a name or a statement into one printable line."""
+    words = " ".join(filter(None, parts)).replace("\0", " ").split()
+    return "".join(filter(str.isprintable, " ".join(words)))[:_MAX_TEXT_LENGTH].strip() or None
+
+
+def measurements_from(stated: Mapping[str, str | float | None]) -> dict[str, float]:
+    """Keep the values that are measurements, under our names. An axis comes out between -180 and 180."""
+    kept = {}
+    for name, text in stated.items():
+        try:
+            value = float("" if text is None else text)
+        except ValueError:
+            continue
+        low, high = _MEASURABLE[name.rpartition("_")[2]]
+        if low <= value <= high:
+            kept[name] = value - 360 if name.endswith("_deg") and value > 180 else value
+    return kept

@@ -11,12 +11,13 @@ import pytest
 import redis
 
 import services.ingestion.tasks
+import services.reporting.tasks
 from gateway.app import create_app
 from shared.backend import Backend
 from shared.jobs import store, sweeper
 from shared.jobs.stages import run_stage
 from shared.logs import _Formatter
-from shared.storage.schema import analyses, erasures, jobs, now
+from shared.storage.schema import analyses, erasures, jobs, now, products
 from tests.samples import json_ecg
 
 ingest = services.ingestion.tasks.ingest
@@ -207,3 +208,17 @@ def test_an_upload_that_was_not_accepted_is_erased(backend, client, job, monkeyp
     let_a_day_pass(backend)
     sweeper.erase_leftovers(backend)
     assert stored_files(backend) == kept
+
+
+def test_an_export_is_erased_after_its_day_and_can_be_made_again(backend, client, job):
+    run(backend, job)
+    before, address = stored_files(backend), f"/v1/ecgs/{job['ecg_id']}/export?wait=0"
+    export = client.get(address).json
+    run_stage(backend, export["id"], "reporting", services.reporting.tasks.export, threading.Event())
+    sweeper.erase_old_products(backend)
+    assert client.get(address).text.startswith("time_s,II")
+    with backend.database.writing() as connection:
+        connection.execute(products.update().values(expires_at=now()))
+    sweeper.erase_old_products(backend)
+    assert stored_files(backend) == before
+    assert client.get(address).status_code == 202

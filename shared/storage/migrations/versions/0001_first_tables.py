@@ -111,6 +111,17 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("job_id", "first_sample", name=op.f("pk_beat_blocks")),
     )
     op.create_table(
+        "products",
+        sa.Column("job_id", sa.String(length=32), nullable=False),
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("media_type", sa.Text(), nullable=False),
+        sa.Column("size_bytes", sa.BigInteger(), nullable=False),
+        sa.Column("expires_at", sa.DateTime(), nullable=True),
+        sa.ForeignKeyConstraint(["job_id"], ["jobs.id"], name=op.f("fk_products_job_id"), ondelete="CASCADE"),
+        sa.PrimaryKeyConstraint("job_id", name=op.f("pk_products")),
+    )
+    op.create_index(op.f("ix_products_expires_at"), "products", ["expires_at"], unique=False)
+    op.create_table(
         "signals",
         sa.Column("job_id", sa.String(length=32), nullable=False),
         sa.Column("format_version", sa.Integer(), nullable=False),

@@ -1,0 +1,41 @@
+"""Which job's result a request means."""
+
+import sqlalchemy as sa
+
+from gateway.context import organisation_id
+from shared.errors import Refusal
+from shared.jobs import store
+from shared.results.resources import UNFINISHED
+from shared.storage import ecgs, signals
+
+
+def signal_of(connection: sa.Connection, ecg_id: str, query: dict) -> tuple[sa.Row, signals.Manifest]:
+    job = _chosen_job(connection, ecg_id, query, "signal_job_id")
+    manifest = signals.load_manifest(connection, job.id)
+    if manifest is None:
+        raise no_result(job)
+    return job, manifest
+
+
+def _chosen_job(connection: sa.Connection, ecg_id: str, query: dict, current: str) -> sa.Row:
+    ecg = ecgs.find_ecg(connection, organisation_id(), ecg_id)
+    job_id = query.get("job_id") or getattr(ecg, current) or ecg.newest_job_id
+    job = store.find_job(connection, organisation_id(), job_id)
+    if job.ecg_id != ecg_id or job.kind != "analysis":
+        raise Refusal("job_not_found", "That job is no analysis of this ECG. See GET /v1/jobs?ecg_id=.")
+    return job
+
+
+def analysed(connection: sa.Connection, ecg_id: str, query: dict) -> str:
+    job = _chosen_job(connection, ecg_id, query, "analysis_job_id")
+    if job.status != "succeeded":
+        raise no_result(job)
+    return job.id
+
+
+def no_result(job: sa.Row) -> Refusal:
+    if job.status in UNFINISHED:
+        return Refusal("result_not_ready", f"The job is still {job.status}. Poll /v1/jobs/{job.id} until it ends.")
+    cause = f"failed: {job.error_message}" if job.status == "failed" else "was cancelled."
+    again = f"POST /v1/ecgs/{job.ecg_id}/analyses" if job.kind == "analysis" else "repeat the request"
+    return Refusal("no_result", f"The job {cause} To try again, {again}.")

@@ -1,0 +1,34 @@
+"""The file that a job made, such as an export. It lies under its ECG, and so goes with it."""
+
+from dataclasses import asdict, dataclass
+from datetime import datetime
+
+import sqlalchemy as sa
+
+from shared.storage.blobs import ecg_prefix
+from shared.storage.schema import products
+
+
+@dataclass(frozen=True)
+class Product:
+    name: str
+    media_type: str
+    size_bytes: int
+    expires_at: datetime | None  # set for what can be made again
+
+
+def product_prefix(ecg_id: str, job_id: str) -> str:
+    return f"{ecg_prefix(ecg_id)}/job-{job_id}"
+
+
+def product_key(job: sa.Row) -> str:
+    return f"{product_prefix(job.ecg_id, job.id)}/product"
+
+
+def save_product(connection: sa.Connection, job_id: str, product: Product) -> None:
+    connection.execute(products.insert(), {"job_id": job_id, **asdict(product)})
+
+
+def load_product(connection: sa.Connection, job_id: str) -> Product | None:
+    row = connection.execute(products.select().where(products.c.job_id == job_id)).first()
+    return None if row is None else Product(row.name, row.media_type, row.size_bytes, row.expires_at)
