@@ -3,14 +3,15 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import UTC
+from datetime import UTC, datetime
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from services.ingestion import limits
-from services.ingestion.lead_names import lead_names
+from services.ingestion.channels import choose_channels
 from services.ingestion.source import Signal, Source
-from services.ingestion.units import infer_unit, is_uncalibrated, is_voltage
+from services.ingestion.units import infer_unit, is_voltage
 from shared.errors import Refusal
 from shared.notices import Notice
 from shared.options import Options, mv_per_unit
@@ -24,12 +25,10 @@ _UNIT_CURE = "State it with `unit` (`--unit` on the command line), such as mV, u
 
 
 def normalise(source: Source, options: Options) -> Recording:
-    limits.check_channel_count(len(source.signals))
     if not any(signal.sample_count for signal in source.signals):
         raise Refusal("no_samples", "The file holds no samples. Export the recording again, with its waveform.")
-    kept, warnings = _ecg_signals(source.signals)
+    kept, names, warnings = choose_channels(source, options)
     signals = [source.signals[index] for index in kept]
-    names = lead_names(_labels(source.signals, kept, options))
     rates = [_fs_hz(signal, options) for signal in signals]
     if options.fs_hz and (own := signals[0].fs_hz) and abs(own / rates[0] - 1) > 1e-3:
         message = f"The file gives {own:g} Hz, but {rates[0]:g} Hz was asked for and is used."
@@ -55,30 +54,6 @@ def normalise(source: Source, options: Options) -> Recording:
             f"The recording spans more than {limits.MAX_SAMPLES:,} samples over all leads. Send it in parts.",
         )
     return recording
-
-
-def _ecg_signals(signals: Sequence[Signal]) -> tuple[list[int], list[Notice]]:
-    """Pick the signals that may be voltages. If none is, all are kept, and will be uncalibrated."""
-    kept = [i for i, s in enumerate(signals) if s.unit is None or is_voltage(s.unit) or is_uncalibrated(s.unit)]
-    if len(kept) in (0, len(signals)):
-        return list(range(len(signals))), []
-    names = lead_names([signal.label for signal in signals])
-    others = ", ".join(name for index, name in enumerate(names) if index not in kept)
-    return kept, [Notice("channels_left_out", f"These signals are not voltages, and were left out: {others}.")]
-
-
-def _labels(signals: Sequence[Signal], kept: list[int], options: Options) -> Sequence[str]:
-    if options.leads is None:
-        return [signals[index].label for index in kept]
-    if len(options.leads) == len(signals):
-        return [options.leads[index] for index in kept]
-    if len(options.leads) == len(kept):
-        return options.leads
-    raise Refusal(
-        "lead_count_mismatch",
-        f"`leads` (`--leads`) has {len(options.leads)} names, but the file has {len(signals)} signals. "
-        "Name each signal once, in the file's order.",
-    )
 
 
 def _fs_hz(signal: Signal, options: Options) -> float:
@@ -143,5 +118,12 @@ def _with_patient(metadata: Metadata, options: Options) -> Metadata:
     given = {name: value for name in _PATIENT_FIELDS if (value := getattr(options, name)) not in (None, "")}
     metadata = replace(metadata, **given)
     if time := metadata.acquired_at:
-        metadata = replace(metadata, acquired_at=time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC))
+        metadata = replace(metadata, acquired_at=_in_utc(time, options.time_zone))
     return metadata
+
+
+def _in_utc(time: datetime, zone: str | None) -> datetime | None:
+    try:
+        return (time if time.tzinfo else time.replace(tzinfo=ZoneInfo(zone or "UTC"))).astimezone(UTC)
+    except OverflowError:
+        return None
