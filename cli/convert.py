@@ -1,5 +1,6 @@
 """`tawara convert`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import click
@@ -7,24 +8,35 @@ import click
 from cli import flags
 from cli.terminal import plain, progress_bar
 from shared.errors import Refusal
+from shared.notices import Notice
 from shared.options import Options
 
 
 @click.command()
 @click.argument("file", type=flags.FILE)
 @click.argument("out", type=flags.FILE)
+@click.option("--anonymize", is_flag=True, help="Write nothing that tells who was recorded, when or where.")
 @flags.reading_options
-def convert(file: Path, out: Path, options: Options) -> None:
+def convert(file: Path, out: Path, anonymize: bool, options: Options) -> None:
     """Write an ECG in the format that OUT's extension names.
 
-    Every sample is kept, unfiltered.
+    The extensions are .csv, .json, .edf, .dcm (DICOM), .xml (HL7 aECG), .hea (WFDB, with a .dat beside it) and .zip
+    (WFDB, zipped). Every sample is kept, unfiltered.
     """
-    from services.ingestion import open_path
-    from services.reporting import write_recording
+    from services.ingestion import files_of, open_path
+    from services.reporting import write_recording, written_files
 
     with open_path(file, options) as recording, progress_bar(str(out)) as progress:
-        if out.exists() and out.samefile(file):
-            raise Refusal("same_file", "OUT is the file being read. Give another name, so that the original is kept.")
-        for warning in recording.metadata.warnings:
-            click.echo(plain(f"Warning: {warning.message}"), err=True)
-        write_recording(recording, out, progress)
+        replaced = [path for path in written_files(out) if path.exists()]
+        if replaced and any(path.samefile(source) for source in files_of(file) for path in replaced):
+            raise Refusal(
+                "same_file", "OUT would replace a file being read. Give another name, so that the original is kept."
+            )
+        _warn(recording.metadata.warnings)
+        notices = write_recording(recording, out, progress, anonymize=anonymize)
+    _warn(notices)
+
+
+def _warn(notices: Iterable[Notice]) -> None:
+    for notice in notices:
+        click.echo(plain(f"Warning: {notice.message}"), err=True)

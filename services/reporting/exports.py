@@ -1,41 +1,75 @@
 """Writes a recording in the format that a file's extension names."""
 
 import secrets
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
 
-from services.reporting.writers import csv_table, json_samples
+from services.reporting.anonymity import anonymous
+from services.reporting.writers import aecg, csv_table, dicom, edf, json_samples, wfdb_record
 from shared.errors import Refusal
+from shared.notices import Notice
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
 
-WRITERS: dict[str, Callable[[Recording, BinaryIO, Progress], None]] = {
+WRITERS: dict[str, Callable[[Recording, BinaryIO, Progress], list[Notice]]] = {
     ".csv": csv_table.write,
     ".json": json_samples.write,
+    ".edf": edf.write,
+    ".dcm": dicom.write,
+    ".xml": aecg.write,
 }
+EXTENSIONS = (*WRITERS, ".hea", ".zip")  # a WFDB record is two files, which name each other
 
 
-def write_recording(recording: Recording, path: Path, progress: Progress = no_progress) -> None:
-    """Write every sample to `path`, which appears whole or not at all."""
-    writer = WRITERS.get(path.suffix.lower())
-    if writer is None:
+def written_files(path: Path) -> list[Path]:
+    """Return the files that writing to `path` makes or replaces."""
+    return [path.with_suffix(".dat"), path] if path.suffix.lower() == ".hea" else [path]
+
+
+def write_recording(
+    recording: Recording, path: Path, progress: Progress = no_progress, *, anonymize: bool = False
+) -> list[Notice]:
+    """Write every sample to `path`, which appears whole or not at all. Return what the format could not keep."""
+    extension = path.suffix.lower()
+    if extension not in EXTENSIONS:
         raise Refusal(
             "unknown_export_format",
-            f"The extension {path.suffix!r} names no format that can be written. Use one of: {', '.join(WRITERS)}.",
+            f"The extension {path.suffix!r} names no format that can be written. Use one of: {', '.join(EXTENSIONS)}.",
         )
-    if path.is_dir():
+    if anonymize:
+        recording = replace(recording, metadata=anonymous(recording.metadata))
+    with _whole_or_absent(written_files(path)) as streams:
+        if extension == ".hea":
+            return wfdb_record.write(recording, streams[1], streams[0], progress, name=path.stem)
+        if extension == ".zip":
+            return wfdb_record.write_zip(recording, streams[0], progress, name=None if anonymize else path.stem)
+        return WRITERS[extension](recording, streams[0], progress)
+
+
+@contextmanager
+def _whole_or_absent(paths: Sequence[Path]) -> Iterator[list[BinaryIO]]:
+    """Yield a stream for each path. The last file is the one that names the others."""
+    if any(path.is_dir() for path in paths):
         raise Refusal("cannot_write", "The output path is a folder. Name a file.")
-    partial = path.with_name(f".tawara-{secrets.token_hex(8)}.part")
-    try:
-        stream = partial.open("xb")
-    except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
-        raise Refusal(
-            "cannot_write", f"The output's folder cannot be written to ({error.strerror}). Choose another."
-        ) from error
-    try:
-        with stream:
-            writer(recording, stream, progress)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    partials = [path.with_name(f".tawara-{secrets.token_hex(8)}.part") for path in paths]
+    with ExitStack() as cleanup:
+        streams: list[BinaryIO] = []
+        for partial in partials:
+            try:
+                stream = partial.open("xb")
+            except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
+                raise Refusal(
+                    "cannot_write", f"The output's folder cannot be written to ({error.strerror}). Choose another."
+                ) from error
+            cleanup.callback(partial.unlink, missing_ok=True)
+            streams.append(cleanup.enter_context(stream))
+        yield streams
+        for written in streams:
+            written.close()
+        if len(paths) > 1:
+            paths[-1].unlink(missing_ok=True)  # an old header must never describe the new samples
+        for partial, path in zip(partials, paths, strict=True):
+            partial.replace(path)

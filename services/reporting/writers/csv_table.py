@@ -7,13 +7,14 @@ from typing import BinaryIO
 import numpy as np
 
 from services.reporting.writers.decimal_text import UNCALIBRATED, cells, rows, sample_decimals, windows
+from shared.notices import Notice
 from shared.progress import Progress
 from shared.recording import Recording
 
 _TIME_DECIMALS = 9
 
 
-def write(recording: Recording, stream: BinaryIO, progress: Progress) -> None:
+def write(recording: Recording, stream: BinaryIO, progress: Progress) -> list[Notice]:
     # Values of unknown gain must not pass for millivolts.
     suffix = "" if recording.metadata.calibrated else f" ({UNCALIBRATED})"
     header = io.StringIO()
@@ -24,6 +25,7 @@ def write(recording: Recording, stream: BinaryIO, progress: Progress) -> None:
         time_s = np.arange(start, start + window.shape[1]) / recording.fs_hz
         columns = [cells(time_s, decimals=_TIME_DECIMALS), *(cells(lead, decimals=decimals) for lead in window)]
         stream.write(rows(columns, end=b"\n"))
+    return []
 
 
 def _as_text(name: str) -> str:

@@ -8,13 +8,14 @@ from typing import BinaryIO
 import msgspec
 
 from services.reporting.writers.decimal_text import UNCALIBRATED, cells, rows, sample_decimals, windows
+from shared.notices import Notice
 from shared.progress import Progress
 from shared.recording import Recording
 
 _PATIENT_FIELDS = ("patient_id", "order_id", "acquired_at", "age_years", "sex")
 
 
-def write(recording: Recording, stream: BinaryIO, progress: Progress) -> None:
+def write(recording: Recording, stream: BinaryIO, progress: Progress) -> list[Notice]:
     metadata = recording.metadata
     fields = {"fs_hz": float(recording.fs_hz), "unit": "mV" if metadata.calibrated else UNCALIBRATED}
     fields |= {name: value for name in _PATIENT_FIELDS if (value := getattr(metadata, name)) is not None}
@@ -33,3 +34,4 @@ def write(recording: Recording, stream: BinaryIO, progress: Progress) -> None:
             shutil.copyfileobj(spool, stream)
             stream.write(b"]")
         stream.write(b"\n}}\n")
+    return []

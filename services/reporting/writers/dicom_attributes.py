@@ -1,0 +1,179 @@
+"""The attributes of a DICOM ECG, all but its samples."""
+
+from collections.abc import Iterator, Sequence
+from datetime import UTC
+from typing import Any
+
+from pydicom import Dataset, FileMetaDataset
+from pydicom.uid import ExplicitVRLittleEndian, generate_uid
+from pydicom.valuerep import format_number_as_ds
+
+from services.reporting.writers.fields import UNITS, alteration_notices, decimal, one_line
+from services.reporting.writers.integers import Scale
+from shared.notices import Notice
+from shared.recording import Metadata, Recording
+
+_SHORT, _LONG, _TEXT = 16, 64, 1024  # the lengths of SH, LO and ST
+# Codes of ISO/IEEE 11073-10101, as in context groups 3001 and 3227 to 3229.
+_LEADS = {
+    **{"I": 1, "II": 2, "III": 61, "aVR": 62, "aVL": 63, "aVF": 64, "-aVR": 65, "X": 16, "Y": 17, "Z": 18},
+    **{"V1": 3, "V2": 4, "V3": 5, "V4": 6, "V5": 7, "V6": 8, "V7": 9, "V8": 66, "V9": 67},
+    **{"V3R": 11, "V4R": 12, "V5R": 13, "V6R": 14},
+}
+_MEASUREMENTS = {
+    "heart_rate_bpm": (16016, "Ventricular Heart Rate"),
+    "rr_ms": (16168, "RR interval global"),
+    "p_ms": (16184, "P duration global"),
+    "pr_ms": (15872, "PR interval global"),
+    "qrs_ms": (16156, "QRS duration global"),
+    "qt_ms": (16160, "QT interval global"),
+    "qtc_ms": (15876, "QTc interval global"),
+    "qtc_bazett_ms": (15880, "QTc global using Bazett formula"),
+    "qtc_fridericia_ms": (15892, "QTc global using Fredericia formula"),
+    "p_axis_deg": (16128, "P Axis"),
+    "qrs_axis_deg": (16132, "QRS axis"),
+    "t_axis_deg": (16136, "T axis"),
+}
+
+
+def instance(recording: Recording, sop_class: str) -> Dataset:
+    metadata = recording.metadata
+    start = metadata.acquired_at and metadata.acquired_at.astimezone(UTC)
+    day, time = (f"{start.year:04}{start:%m%d}", f"{start:%H%M%S.%f}") if start else ("", "")
+    dataset = _item(
+        SpecificCharacterSet="ISO_IR 192",
+        SOPClassUID=sop_class,
+        # With no prefix these are random UUIDs, which tell neither the host nor the time.
+        **{f"{level}InstanceUID": generate_uid(prefix=None) for level in ("SOP", "Study", "Series")},
+        StudyDate=day,
+        StudyTime=time,
+        ContentDate=day,
+        ContentTime=time,
+        AcquisitionDateTime=f"{day}{time}+0000" if start else "",
+        AccessionNumber=_identifier(metadata.order_id, _SHORT),
+        Modality="ECG",
+        Manufacturer="",
+        ReferringPhysicianName="",
+        PatientName=_text((metadata.patient_name or "").replace("^", " ").replace("=", " "), _LONG),
+        PatientID=_identifier(metadata.patient_id, _LONG),
+        PatientBirthDate="",
+        PatientSex=metadata.sex[0].upper() if metadata.sex else "",
+        StudyID="",
+        SeriesNumber=1,
+        InstanceNumber=1,
+        AcquisitionContextSequence=[],
+    )
+    dataset.update(
+        _item(
+            TimezoneOffsetFromUTC="+0000" if start else None,
+            ManufacturerModelName=_text(metadata.device, _LONG) if metadata.device else None,
+            PatientAge=None if metadata.age_years is None else _age(metadata.age_years),
+            WaveformAnnotationSequence=list(_annotations(metadata)) or None,
+        )
+    )
+    dataset.file_meta = FileMetaDataset()
+    dataset.file_meta.TransferSyntaxUID = ExplicitVRLittleEndian
+    return dataset
+
+
+def multiplex_group(recording: Recording, scales: Sequence[Scale], *, bits: int, has_missing: bool) -> Dataset:
+    metadata = recording.metadata
+    channels = [_channel(lead, metadata, bits=bits) for lead in recording.leads]
+    # A channel with no sensitivity is in arbitrary units, but then it cannot state a step or an origin.
+    if metadata.calibrated or any((scale.step_mv, scale.origin_mv) != (1, 0) for scale in scales):
+        unit, per_mv = ("uV", 1000) if metadata.calibrated else ("[arb'U]", 1)
+        for channel, scale in zip(channels, scales, strict=True):
+            channel.ChannelSensitivity = _number(scale.step_mv * per_mv)
+            channel.ChannelSensitivityUnitsSequence = _code(unit, "UCUM", unit)
+            channel.ChannelSensitivityCorrectionFactor = "1"
+            channel.ChannelBaseline = _number(scale.origin_mv * per_mv)
+    group = _item(
+        WaveformOriginality="ORIGINAL",
+        NumberOfWaveformChannels=len(channels),
+        NumberOfWaveformSamples=recording.sample_count,
+        SamplingFrequency=_number(recording.fs_hz),
+        MultiplexGroupLabel="RHYTHM",
+        ChannelDefinitionSequence=channels,
+        WaveformBitsAllocated=bits,
+        WaveformSampleInterpretation="SS" if bits == 16 else "SL",
+    )
+    if has_missing:
+        group.add_new("WaveformPaddingValue", "OW", (-(2 ** (bits - 1))).to_bytes(bits // 8, "little", signed=True))
+    return group
+
+
+def alterations(recording: Recording, dataset: Dataset) -> list[Notice]:
+    metadata = recording.metadata
+    return alteration_notices(
+        {
+            "lead names": (recording.leads, tuple(_text(lead, _SHORT) for lead in recording.leads)),
+            "patient id": (metadata.patient_id, dataset.PatientID),
+            "patient name": (metadata.patient_name, str(dataset.PatientName)),
+            "order id": (metadata.order_id, dataset.AccessionNumber),
+        }
+    )
+
+
+def _channel(lead: str, metadata: Metadata, *, bits: int) -> Dataset:
+    code, filters = _LEADS.get(lead, 0), metadata.filters
+    return _item(
+        ChannelLabel=_text(lead, _SHORT),
+        ChannelSourceSequence=_code(f"2:{code}", "MDC", f"Lead {lead}" if code else "Unspecified lead"),
+        ChannelSampleSkew="0",
+        WaveformBitsStored=bits,
+        # DICOM names the ends of the pass band, so its low frequency is the high-pass filter's.
+        FilterLowFrequency=_number(filters.highpass_hz) if filters else None,
+        FilterHighFrequency=_number(filters.lowpass_hz) if filters else None,
+        NotchFilterFrequency=_number(filters.notch_hz) if filters else None,
+    )
+
+
+def _annotations(metadata: Metadata) -> Iterator[Dataset]:
+    every_channel = [1, 0]
+    for statement in filter(None, map(one_line, metadata.device_statements)):
+        # ST has one value, so a backslash is only a character in it.
+        yield _item(ReferencedWaveformChannels=every_channel, UnformattedTextValue=_cut(statement, _TEXT))
+    for name, (code, meaning) in _MEASUREMENTS.items():
+        if name in metadata.device_measurements:
+            unit = UNITS[name.rpartition("_")[2]]
+            yield _item(
+                ReferencedWaveformChannels=every_channel,
+                ConceptNameCodeSequence=_code(f"2:{code}", "MDC", meaning),
+                NumericValue=_number(metadata.device_measurements[name]),
+                MeasurementUnitsCodeSequence=_code(unit, "UCUM", unit),
+            )
+
+
+def _item(**attributes: Any) -> Dataset:
+    item = Dataset()
+    item.update({keyword: value for keyword, value in attributes.items() if value is not None})
+    return item
+
+
+def _code(value: str, scheme: str, meaning: str) -> list[Dataset]:
+    return [_item(CodeValue=value, CodingSchemeDesignator=scheme, CodeMeaning=meaning)]
+
+
+def _number(value: float | None) -> str | None:
+    if value is None:
+        return None
+    return text if len(text := decimal(value)) <= _SHORT else format_number_as_ds(float(value))
+
+
+def _age(years: float) -> str:
+    if years >= 2 or years == 1:
+        return f"{int(years):03}Y"
+    return f"{round(years * 365.25):03}D"
+
+
+def _identifier(text: str | None, length: int) -> str:
+    """Leave out an id that would change, since it could become another patient's."""
+    return text if text and _text(text, length) == text else ""
+
+
+def _text(text: str, length: int) -> str:
+    return _cut(one_line(text).replace("\\", "/"), length)  # a backslash would start a second value
+
+
+def _cut(text: str, length: int) -> str:
+    return text.encode()[:length].decode(errors="ignore")
