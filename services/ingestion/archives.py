@@ -37,7 +37,7 @@ class Unpacker:
             is_zip = magic in (b"PK\x03\x04", b"PK\x05\x06")
             # Raw samples can start with any bytes, so a signal file is only unpacked when it comes alone.
             is_samples = name.lower().endswith(".dat") and len(files) > 1
-            if is_samples or not (is_zip or magic.startswith(b"\x1f\x8b\x08")):
+            if is_samples or (is_zip and _is_workbook(path)) or not (is_zip or magic.startswith(b"\x1f\x8b\x08")):
                 yield bare_name(name), path
             elif depth == _MAX_DEPTH:
                 raise Refusal("bad_archive", f"Archives are nested over {_MAX_DEPTH} deep. Send the record unpacked.")
@@ -55,7 +55,7 @@ class Unpacker:
         try:
             with zipfile.ZipFile(path) as archive:
                 members = [member for member in archive.infolist() if not _is_junk(member.filename)]
-                _check_members(members)
+                check_members(members)
                 self._spend(files=len(members))
                 if sum(member.file_size for member in members) > self._bytes_left:
                     raise _too_large()
@@ -81,9 +81,17 @@ class Unpacker:
             raise _too_large()
 
 
-def _check_members(members: list[zipfile.ZipInfo]) -> None:
-    if any(member.filename in ("xl/workbook.xml", "content.xml", "word/document.xml") for member in members):
-        raise Refusal("unsupported_format", "The file is a spreadsheet or office document. Save the samples as CSV.")
+def _is_workbook(path: Path) -> bool:
+    try:
+        with zipfile.ZipFile(path) as archive:
+            return "xl/workbook.xml" in archive.namelist()
+    except zipfile.BadZipFile:
+        return False
+
+
+def check_members(members: list[zipfile.ZipInfo]) -> None:
+    if any(member.filename in ("xl/workbook.bin", "content.xml", "word/document.xml") for member in members):
+        raise Refusal("unsupported_format", "The file is an office document. Save the samples as CSV or xlsx.")
     if any(member.flag_bits & 1 for member in members):
         raise Refusal("bad_archive", "The zip file is encrypted. Send it without a password.")
     # zipfile inflates bzip2 and LZMA without a bound on memory.

@@ -26,10 +26,12 @@ class Column:
         self._peak = 0.0
         self.length = 0
         self.is_empty = True
+        self.has_missing = False
         self.decimals = 0  # the fewest that lose nothing, or one more than are ever kept
 
     def append(self, values: NDArray[np.float64]) -> None:
         present = values[~np.isnan(values)]
+        self.has_missing |= len(present) < len(values)
         if len(present):
             self.is_empty = False
             self._peak = max(self._peak, float(np.abs(present).max()))

@@ -1,109 +1,139 @@
 """How a text table is laid out: its delimiter, decimal mark, header and first row of numbers."""
 
-import csv
 import re
-import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from services.ingestion.units import is_uncalibrated, is_voltage
+from services.ingestion import limits
+from services.ingestion.lead_names import standard_name
+from services.ingestion.readers.cells import DELIMITERS, is_garbled, is_missing, is_number, split
+from services.ingestion.readers.headings import Heading, find_headings, parse_heading
+from services.ingestion.readers.stamps import is_stamp
+from services.ingestion.readers.table_checks import check_grouping, may_be_text, selects_ecg
+from services.ingestion.readers.titles import TITLE_KEY
 from shared.errors import Refusal
 
-_NUMBER = re.compile(r"[-+−]?((\d++[.,]?\d*+|[.,]\d++)(e[-+]?\d+)?|inf|infinity)", re.IGNORECASE)
-_MISSING = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
-_DELIMITERS = ("\t", ";", "|", ",", " ")
-_PADDING = " \t'\"\ufeff\xa0\x1a\u200b"
-_BRACKETED = re.compile(r"(.*)[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]")
-_SUFFIXED = re.compile(r"(?:(.*?)(?: in)?[\s_/,]+)?([^\s_/,]+)")
-_OTHER_UNITS = {"mmhg", "bpm", "%", "nu", "g", "mg", "ohm", "°c", "degc"}
-_TIME_NAME = re.compile(r"t|(elapsed|relative)?[ _]?(time|timestamp|zeit|temps|tiempo|tempo|tijd)s?|elapsed")
-_INDEX_NAME = re.compile(r"(sample|index|idx|row)s?[ _]?(#|no\.?|nr|number|index|interval)?|n|#|no\.?|unnamed: 0")
-
-SECONDS_PER_UNIT = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0),
-    **dict.fromkeys(("ms", "msec", "millis", "millisecond", "milliseconds"), 1e-3),
-    **dict.fromkeys(("us", "µs", "μs", "microseconds"), 1e-6),
-    "ns": 1e-9,
-    "min": 60.0,
-}
-
-
-@dataclass(frozen=True)
-class Heading:
-    name: str = ""
-    unit: str | None = None
-
-    @property
-    def is_time(self) -> bool:
-        if _TIME_NAME.fullmatch(self.name.lower()):
-            return True
-        return (self.unit or "").lower() in SECONDS_PER_UNIT and not re.match(r"rr|ibi|nn", self.name.lower())
-
-    @property
-    def may_be_index(self) -> bool:
-        return self.unit is None and (not self.name or bool(_INDEX_NAME.fullmatch(self.name.lower())))
+_MAX_TITLE_LINES = 50
 
 
 @dataclass(frozen=True)
 class Layout:
-    delimiter: str  # a space stands for any run of white space
+    delimiter: str
     decimal_comma: bool
     first_row: int  # how many lines come before the numbers
     headings: tuple[Heading, ...]
-
-
-def split(line: str, delimiter: str) -> list[str]:
-    line = unicodedata.normalize("NFKC", line)  # full-width digits and brackets, subscripts
-    if delimiter == " ":
-        cells = re.findall(r'"[^"]*"|\S+', line)
-    elif '"' in line:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-    else:
-        cells = line.split(delimiter)
-    return [cell.strip(_PADDING) for cell in cells]
-
-
-def is_missing(cell: str) -> bool:
-    return cell.lower() in _MISSING
-
-
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(cell))
+    stamps: dict[int, str] = field(default_factory=dict)  # each column of clock times, with its first cell
+    texts: frozenset[int] = frozenset()  # the columns of words
+    blanks: frozenset[int] = frozenset()  # those that start empty, and may turn out to hold words
+    selector: int | None = None  # in a log of several signals, the column that says which rows are the ECG
 
 
 def find_layout(lines: list[str], *, lead_count: int | None) -> Layout | None:
     """Return the layout of the table that starts in `lines`, or None if they hold no row of numbers."""
-    # The delimiter is the one under which most lines are numbers, and then the one that gives most columns.
-    rows = {mark: [cells for line in lines[-200:] if _is_data(cells := split(line, mark))] for mark in _DELIMITERS}
-    delimiter = max(rows, key=lambda mark: (len(rows[mark]), max(map(len, rows[mark]), default=0)))
-    if not rows[delimiter]:
+    if (delimiter := find_delimiter(lines[-200:])) is None:
         return None
-    first = next(number for number, line in enumerate(lines) if _is_data(split(line, delimiter)))
-    above = [line for line in lines[:first] if any(split(line, delimiter))]
+    table = [split(line, delimiter) for line in lines]
+    texts = _text_columns(table[-200:])
+    if (first := _first_row(table, texts)) is None:
+        return None
+    above = [line for line, cells in zip(lines[:first], table, strict=False) if any(cells)]
     while above and _is_damaged_row(split(above[-1], delimiter)):
-        first = lines.index(above[-1])
-        above.pop()
-    if delimiter == "," and _is_one_column(rows[","], above, lead_count):
+        first = lines.index(above.pop())
+    body = [cells for cells in table[first:] if _is_data(cells, texts)]
+    if delimiter == "," and _is_one_column(body, above, lead_count):
         delimiter = ";"
-    data = [cells for line in lines[first:][:2000] if _is_data(cells := split(line, delimiter))] or rows[delimiter]
-    headings = _headings(above, delimiter, data)
+        table = [split(line, delimiter) for line in lines]
+    texts = _text_columns(table[first:])
+    data = [cells for cells in table[first:] if _is_data(cells, texts)]
+    if not data:
+        return None
+    headings = find_headings(above, delimiter, data)
     if any(heading.name for heading in headings):
         # Rows that are wholly missing still take up time.
-        while first and len(cells := split(lines[first - 1], delimiter)) > 1 and all(map(is_missing, cells)):
+        while first and len(cells := table[first - 1]) > 1 and all(map(is_missing, cells)):
             first -= 1
-    while first and (cells := split(lines[first - 1], delimiter)) and all(c and is_missing(c) for c in cells):
+    while first and (cells := table[first - 1]) and all(cell and is_missing(cell) for cell in cells):
         first -= 1
-    return Layout(delimiter, any("," in cell for cells in data for cell in cells), first, headings)
+    limits.check_channel_count(len(headings) - 1)
+    columns = [[row[at] for row in data if at < len(row) and not is_missing(row[at])] for at in range(len(headings))]
+    texts = frozenset(at for at in texts if at < len(headings) and may_be_text(headings[at]))
+    texts |= {at for at, heading in enumerate(headings) if heading.is_note}
+    stamps = {at: cells[0] for at, cells in enumerate(columns) if cells and is_stamp(cells[0]) and at not in texts}
+    numeric = [at for at in range(len(headings)) if at not in texts and at not in stamps]
+    for at in numeric:
+        check_grouping(columns[at], at + 1)
+    full = [at for at in sorted(texts) if len(columns[at]) > 0.9 * len(data)]
+    return Layout(
+        delimiter,
+        any("," in cell for at in numeric for cell in columns[at]),
+        first,
+        headings,
+        stamps,
+        texts,
+        frozenset(at for at in numeric if not columns[at] and not standard_name(headings[at].name)),
+        next((at for at in full if selects_ecg(headings[at], columns[at])), None),
+    )
 
 
-def _is_data(cells: list[str]) -> bool:
-    return all(is_number(cell) or is_missing(cell) for cell in cells) and not all(map(is_missing, cells))
+def find_delimiter(lines: list[str]) -> str | None:
+    """Return the mark under which most lines are all numbers and, failing that, most cells are."""
+    scores = {}
+    for mark in DELIMITERS:
+        table = [split(line, mark) for line in lines]
+        widths = [len(cells) for cells in table if _is_data(cells)]
+        numbers = 0 if widths else sum(is_number(cell) for cells in table for cell in cells)
+        # Spaces inside a date or a note must not outvote the marks between the cells.
+        if mark == " " and 2 * sum(any(map(_holds_cells, cells)) for cells in table) > len(table):
+            numbers = 0
+        scores[mark] = (len(widths), max(widths, default=0), numbers)
+    best = max(scores, key=scores.__getitem__)
+    return best if any(scores[best]) else None
+
+
+def _holds_cells(cell: str) -> bool:
+    return bool(re.search("[,;|]", cell)) and _is_word(cell)
+
+
+def _is_word(cell: str) -> bool:
+    return not (is_number(cell) or is_missing(cell) or is_stamp(cell))
+
+
+def _is_data(cells: list[str], texts: frozenset[int] = frozenset()) -> bool:
+    kept = [cell for at, cell in enumerate(cells) if at not in texts] if texts else cells
+    return any(map(is_number, kept)) and not any(map(_is_word, kept))
+
+
+def _text_columns(table: list[list[str]]) -> frozenset[int]:
+    """Return the columns with more words than values. In any other, a word is damage."""
+    lead: dict[int, int] = {}
+    for cells in table:
+        if any(map(is_number, cells)) and not cells[0].startswith("#"):
+            for at, cell in enumerate(cells):
+                if not is_missing(cell):
+                    lead[at] = lead.get(at, 0) + (1 if _is_word(cell) and not is_garbled(cell) else -1)
+    return frozenset(at for at, words in lead.items() if words > 0)
+
+
+def _first_row(table: list[list[str]], texts: frozenset[int]) -> int | None:
+    width = max((sum(map(bool, cells)) for cells in table[-20:] if _is_data(cells, texts)), default=0)
+    names = (at for at, cells in enumerate(table[:_MAX_TITLE_LINES]) if sum(map(_is_word, cells)) >= max(width, 2))
+    header = next((at for at in names if not table[at][0].startswith("#")), 0)
+    for at, cells in enumerate(table):
+        # Above the header, a title such as `Rate,500` or `2024` is no row of samples.
+        is_title = at < header and (sum(map(bool, cells)) < width or any(map(_is_word, cells)))
+        if not is_title and _is_data(cells, texts):
+            return at
+    return None
 
 
 def _is_damaged_row(cells: list[str]) -> bool:
     """Whether a line is samples with a stray word, which must not pass for a header."""
-    first = _heading(cells[0])
-    heads_numbered_leads = first.is_time or first.may_be_index
-    return len(cells) > 1 and not heads_numbered_leads and 2 * sum(map(is_number, cells)) >= len(cells)
+    first = parse_heading(cells[0])
+    heads_numbered_leads = first.is_time or first.may_be_index or (first.unit or "").lower() == "sec"
+    if len(cells) < 2:
+        return is_garbled(cells[0]) and not first.unit
+    if heads_numbered_leads or TITLE_KEY.search(cells[0]):
+        return False
+    return is_stamp(cells[0]) or 2 * sum(is_number(cell) or is_garbled(cell) for cell in cells) >= len(cells)
 
 
 def _is_one_column(rows: list[list[str]], above: list[str], lead_count: int | None) -> bool:
@@ -112,7 +142,7 @@ def _is_one_column(rows: list[list[str]], above: list[str], lead_count: int | No
         return False
     if any(cells[0] == "-0" or len(cells) == 1 or re.match(r"0\d", cells[1]) for cells in rows):
         return True
-    if above:
+    if above and not TITLE_KEY.search(above[-1]):
         return len(split(above[-1], ",")) == 1
     if lead_count is None and any(cells[0].startswith("-") for cells in rows):
         raise Refusal(
@@ -121,44 +151,3 @@ def _is_one_column(rows: list[list[str]], above: list[str], lead_count: int | No
             "Add a header, or name the leads with `leads` (`--leads`).",
         )
     return lead_count == 1 and any(cells[0].startswith("-") for cells in rows)
-
-
-def _headings(above: list[str], delimiter: str, data: list[list[str]]) -> tuple[Heading, ...]:
-    width = max(map(len, data))
-    filled = max(index + 1 for cells in data for index, cell in enumerate(cells) if cell)
-    rows = []
-    for line in above:
-        line = re.sub(r"^\s*[#%]\s*(?=[^,;\s])", "", line)
-        cells = split(line, delimiter)
-        if delimiter == " " and len(cells) != width:
-            cells = re.findall(r"(?:lead )?\S+(?:\s+[(\[][^)\]]*[)\]])?", line, re.IGNORECASE)
-        named = max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
-        fits = filled <= named <= width or (named > width > 1 and delimiter != " ")
-        if fits and not all(map(is_missing, cells)) and not (width == 1 and re.search(r"[,;:]", line)):
-            rows.append(cells[: max(width, named)] + [""] * (width - len(cells)))
-    if not rows:
-        return (Heading(),) * width
-    headings = [_heading(cell) for cell in rows[-1]]
-    if len(rows) > 1 and len(rows[-2]) == len(headings) and _are_units(headings):
-        names = [_heading(cell) for cell in rows[-2]]
-        return tuple(Heading(name.name, unit.unit or name.unit) for name, unit in zip(names, headings, strict=True))
-    return tuple(headings)
-
-
-def _are_units(headings: list[Heading]) -> bool:
-    units = [heading for heading in headings if heading.unit and not heading.name]
-    return bool(units) and all(heading in units or is_missing(heading.name) for heading in headings[1:])
-
-
-def _heading(cell: str) -> Heading:
-    for pattern in (_BRACKETED, _SUFFIXED):
-        if match := pattern.fullmatch(cell[:200]):
-            name, unit = (match[1] or "").strip(), match[2].replace(" ", "")
-            known = is_voltage(unit) or unit.lower() in SECONDS_PER_UNIT
-            if pattern is _BRACKETED:
-                known = known or is_uncalibrated(unit) or unit.lower() in _OTHER_UNITS
-            elif unit.lower() == "v" and name.lower() in ("", "lead", "ecg lead"):
-                known = False  # a monitor's chest lead
-            if known:
-                return Heading(name, unit)
-    return Heading(cell)

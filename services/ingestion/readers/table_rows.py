@@ -2,14 +2,19 @@
 
 import io
 import re
+import unicodedata
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import TextIO
 
 import numpy as np
 from numpy.typing import NDArray
 
-from services.ingestion.readers.table_layout import Layout, is_missing, is_number, split
+from services.ingestion.readers.cells import PADDING, is_missing, is_number, number, split
+from services.ingestion.readers.stamps import stamp_s
+from services.ingestion.readers.table_checks import ECG_WORDS
+from services.ingestion.readers.table_layout import Layout
 from shared.errors import Refusal
 
 _BLOCK_CHARACTERS = 2**20
@@ -17,7 +22,10 @@ _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|#+\s*([,;\t]|$))")  # not a spre
 
 
 def row_blocks(stream: TextIO, layout: Layout, oddities: Counter[str]) -> Iterator[NDArray[np.float64]]:
-    """Yield arrays shaped (rows, columns), with NaN for empty cells, and count "blank" and "short" rows."""
+    """Yield arrays shaped (rows, columns), with NaN for empty cells, and count "blank" and "short" rows.
+
+    A clock time becomes seconds. In a column of words, an empty cell is NaN, the word ECG is 1 and any other is 0.
+    """
     for _ in range(layout.first_row):
         stream.readline()
     line_number = layout.first_row + 1
@@ -38,10 +46,22 @@ def _parse_plain(text: str, layout: Layout) -> NDArray[np.float64] | None:
         return None
     plain = f"\n{text.replace(',', '.') if layout.decimal_comma else text}\n"
     if mark != " ":
+        if text.partition("\n")[0].count(mark) == len(layout.headings):  # every row ends in a delimiter
+            plain = plain.replace(mark + "\n", "\n")
         for before, after in ((mark, mark), (mark, mark), ("\n", mark), (mark, "\n")):
             plain = plain.replace(before + after, f"{before}nan{after}")
+    converters: dict[int | str, Callable[[str], float]] = dict.fromkeys(layout.texts, _word)
+    converters |= {at: partial(_stamp, first) for at, first in layout.stamps.items()}
+    if converters and (mark + '"' in plain or "#" in plain):  # a quoted delimiter, or a comment
+        return None
     try:
-        rows = np.loadtxt(io.StringIO(plain), delimiter=None if mark == " " else mark, comments=None, ndmin=2)
+        rows = np.loadtxt(
+            io.StringIO(plain),
+            delimiter=None if mark == " " else mark,
+            comments=None,
+            ndmin=2,
+            converters=converters or None,
+        )
     except ValueError:
         return None
     return rows if rows.shape == (text.count("\n") + 1, len(layout.headings)) else None
@@ -56,9 +76,9 @@ def _parse_carefully(text: str, layout: Layout, first_line: int, oddities: Count
             oddities["blank"] += 1
         elif not _COMMENT.match(line):
             cells = split(line, layout.delimiter)
-            if any(cells[width:]):
+            if any(cells[width:]) and width - 1 not in layout.texts:
                 raise _invalid(f"line {line_number} has {len(cells)} cells, but the table has {width} columns")
-            oddities["short"] += len(cells) < width
+            oddities["short"] += any(at not in layout.texts | layout.blanks for at in range(len(cells), width))
             values = [_value(cell, layout, line_number, column) for column, cell in enumerate(cells[:width], 1)]
             rows[count, : len(values)] = values
             count += 1
@@ -68,12 +88,30 @@ def _parse_carefully(text: str, layout: Layout, first_line: int, oddities: Count
 def _value(cell: str, layout: Layout, line_number: int, column: int) -> float:
     if is_missing(cell):
         return np.nan
+    if column - 1 in layout.texts:
+        return _word(cell)
     # The cell is not quoted in a message, as it could be a name.
+    if first := layout.stamps.get(column - 1):
+        try:
+            return stamp_s(cell, first)
+        except ValueError:
+            raise _invalid(f"line {line_number}, column {column} is not a time like those above it") from None
     if not is_number(cell):
+        if column - 1 in layout.blanks:
+            return np.nan
         raise _invalid(f"line {line_number}, column {column} is not a number")
     if layout.decimal_comma and "." in cell:
         raise _invalid(f"line {line_number}, column {column} has a decimal point, but other cells have commas")
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return number(cell)
+
+
+def _word(cell: str) -> float:
+    word = unicodedata.normalize("NFKC", cell).strip(PADDING).lower()
+    return np.nan if is_missing(word) else float(word in ECG_WORDS)
+
+
+def _stamp(first: str, cell: str) -> float:
+    return np.nan if cell == "nan" else stamp_s(cell.strip(PADDING), first)
 
 
 def _invalid(cause: str) -> Refusal:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 _HEAD_BYTES = 2**16
+_LONGEST_ROW = 4000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,6 +29,19 @@ def head_text(head: bytes) -> str:
     """Return the start of a file as text, or nothing if it is binary."""
     text = io.TextIOWrapper(io.BytesIO(head), _encoding(head), errors="replace").read()
     return "" if _CONTROL.search(text) else text.lstrip("\ufeff")
+
+
+def head_lines(path: Path) -> list[str]:
+    """Return the lines that a file starts with."""
+    with open_text(path) as stream:
+        head = stream.read(_HEAD_BYTES)
+    return whole_lines(head, cut=len(head) == _HEAD_BYTES)
+
+
+def whole_lines(text: str, *, cut: bool) -> list[str]:
+    """Split text, without a last line that was cut, unless that is a whole lead on one line."""
+    lines = text.rstrip("\n").split("\n") if text else []
+    return lines[:-1] if cut and len(lines) > 1 and len(lines[-1]) < _LONGEST_ROW else lines
 
 
 def _encoding(head: bytes) -> str:

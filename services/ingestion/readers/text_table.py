@@ -1,103 +1,121 @@
-"""CSV and other text tables: one row per sample, one column per lead, perhaps with a header and a time column."""
+"""CSV and other text tables: a column or a line per lead, perhaps with titles, a header and times."""
 
-from collections import Counter
+import re
+from dataclasses import replace
 
 import numpy as np
 
-from services.ingestion import limits
 from services.ingestion.readers.columns import Column
-from services.ingestion.readers.table_layout import SECONDS_PER_UNIT, Heading, Layout, find_layout
-from services.ingestion.readers.table_rows import row_blocks
-from services.ingestion.readers.text import head_text, open_text
-from services.ingestion.readers.time_column import Timeline, read_clock
+from services.ingestion.readers.headings import Heading
+from services.ingestion.readers.lead_rows import find_rows, read_rows
+from services.ingestion.readers.stamps import period_s
+from services.ingestion.readers.table_columns import read_columns
+from services.ingestion.readers.table_layout import Layout, find_delimiter, find_layout
+from services.ingestion.readers.table_timing import elapsed, timing
+from services.ingestion.readers.text import head_lines, head_text, whole_lines
+from services.ingestion.readers.time_column import Timeline
+from services.ingestion.readers.titles import stated_fs_hz, stated_unit
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal
+from shared.leads import TWELVE_LEADS
 from shared.notices import Notice
 from shared.options import Options
 from shared.recording import Metadata
 
-_HEAD_CHARACTERS = 2**16
+_HEAD_BYTES = 2**16
 _MIN_UNNAMED_TIMES = 10  # fewer rising numbers could be a wave's upstroke
-_LONGEST_STEP_S = 0.05
-_LONGEST_STEP_MS = 50
+_LIMB_WEIGHTS = np.array([[-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])  # III, aVR, aVL and aVF from I and II
+
+Table = list[tuple[Heading, Column]]
 
 
 def recognises(head: bytes) -> bool:
     text = head_text(head)
-    lines = _whole_lines(text, cut=len(head) >= _HEAD_CHARACTERS)
-    if not lines:
+    lines = whole_lines(text, cut=len(head) >= _HEAD_BYTES)
+    if not text.strip():
         return False
     # A table of words is taken too, so that its refusal can say what is wrong with it.
-    is_delimited = any(all(mark in line for line in lines[-20:] if line) for mark in ",;\t")
-    return (is_delimited and bool(text.strip())) or find_layout(lines[-50:], lead_count=1) is not None
+    if any(all(mark in line for line in lines[-20:] if line) for mark in ",;\t"):
+        return True
+    starts = [line[:1000] for line in lines if line.strip()][-50:]
+    mostly_digits = 4 * sum(map(str.isdigit, "".join(starts))) > sum(map(len, starts))
+    return find_delimiter(starts if mostly_digits else [s for s in starts if not re.search("[a-z]", s)]) is not None
 
 
 def read(source: Input, options: Options) -> Source:
-    with open_text(source.path) as stream:
-        head = stream.read(_HEAD_CHARACTERS)
-    lines = _whole_lines(head, cut=len(head) == _HEAD_CHARACTERS)
-    layout = find_layout(lines, lead_count=len(options.leads) if options.leads else None)
-    if layout is None:
-        raise Refusal(
-            "no_samples",
-            "The table has no rows made only of numbers. Send one row per sample and one column per lead, "
-            "with no column of text or dates, and with times, if any, as a number of seconds or milliseconds.",
-        )
-    limits.check_channel_count(len(layout.headings) - 1)
-    columns, warnings = _read_columns(source, layout)
-    table = list(zip(layout.headings, columns, strict=True))
+    lines = head_lines(source.path)
+    warnings: list[Notice] = []
+    layout = None
+    if rows := find_rows(lines):
+        table, titles = read_rows(source, *rows), lines[: rows[1]]
+    else:
+        layout = _layout(lines, options)
+        table, titles = _read_table(source, layout, warnings), lines[: layout.first_row]
 
     clocks = [entry for entry in table if entry[0].is_time]
-    if len(table) > 1 and table[0][0].may_be_index and _only_rises(*table[0]):
-        clocks.append(table[0])
-        if not table[0][0].name:
-            message = "The first column has no name and only rises, so it was taken for time or a count, not a lead."
-            warnings.append(Notice("time_column_inferred", message))
-    fs_hz, timeline = None, Timeline.unbroken(columns[0].length)
+    for position, (heading, column) in enumerate(table):
+        is_candidate = len(table) > 1 and heading.may_be_index and (heading.name or position == 0)
+        if is_candidate and _only_rises(heading, column):
+            clocks.append((heading, column))
+            if not heading.name:
+                message = "The first series has no name and only rises, so it was taken for time or a count."
+                warnings.append(Notice("time_column_inferred", message))
+    fs_hz, timeline = stated_fs_hz(titles, options), Timeline.unbroken(table[0][1].length)
+    if layout and layout.selector is not None and clocks and not (fs_hz or options.fs_hz):
+        raise Refusal(
+            "missing_sampling_rate",
+            "In a log whose rows name their signal, the times are the logger's and often miss the device's rate. "
+            "Give the rate with `fs_hz` (`--fs-hz`); a Polar H10 samples at 130 Hz.",
+        )
     if clocks:
-        fs_hz, timeline = _timing(*clocks[0], options, warnings)
-    leads = [entry for entry in table if entry not in clocks]
-    if options.leads is None or len(options.leads) != len(leads):
-        leads = [(heading, column) for heading, column in leads if heading.name or not column.is_empty]
+        fs_hz, timeline = timing([elapsed(*clock, source.scratch) for clock in clocks], fs_hz, options, warnings)
+    leads = _named([entry for entry in table if entry not in clocks], options, warnings)
+    unit = None if all(heading.unit for heading, _ in leads) else stated_unit(titles, options)
     return Source(
         tuple(
-            column.signal(heading.name, sample_count=timeline.sample_count, fs_hz=fs_hz, unit=heading.unit)
+            column.signal(heading.name, sample_count=timeline.sample_count, fs_hz=fs_hz, unit=heading.unit or unit)
             for heading, column in leads
         ),
         Metadata(format="csv", warnings=tuple(warnings)),
         lambda spans: [timeline.counts(column, *span) for (_, column), span in zip(leads, spans, strict=True)],
-        customary_unit="mV" if layout.headings[0] == Heading("time", "s") else None,  # as in our own export
+        customary_unit="mV" if _is_our_export(table[0][0]) else None,
     )
 
 
-def _whole_lines(text: str, *, cut: bool) -> list[str]:
-    lines = text.rstrip("\n").split("\n") if text else []
-    return lines[:-1] if cut and len(lines) > 1 else lines
+def _is_our_export(first: Heading) -> bool:
+    return (first.name.lower(), (first.unit or "").lower()) == ("time", "s")
 
 
-def _read_columns(source: Input, layout: Layout) -> tuple[list[Column], list[Notice]]:
-    columns = [Column(source.scratch) for _ in layout.headings]
-    timed = any(heading.is_time for heading in layout.headings)
-    oddities: Counter[str] = Counter()
-    with open_text(source.path) as stream:
-        for rows in row_blocks(stream, layout, oddities):
-            if (absent := np.isnan(rows)).any():
-                empty = absent.all(axis=1)
-                oddities["empty"] += int(empty.sum())
-                rows = rows[~empty] if timed else rows
-            for column, values in zip(columns, rows.T, strict=True):
-                column.append(values)
-    warnings = []
-    if oddities["blank"] and not timed:
-        message = f"{oddities['blank']} blank lines were skipped. If they stand for missing samples, write NaN there."
-        warnings.append(Notice("blank_lines_skipped", message))
-    if oddities["empty"] and not timed and len(columns) > 1:
-        message = f"{oddities['empty']} rows hold no value, and were taken as missing samples. Remove any that are not."
-        warnings.append(Notice("empty_rows_kept", message))
-    if oddities["short"]:
-        message = f"{oddities['short']} rows have too few cells; their last columns were taken as missing."
-        warnings.append(Notice("short_rows", message))
-    return columns, warnings
+def _layout(lines: list[str], options: Options) -> Layout:
+    layout = find_layout(lines, lead_count=len(options.leads) if options.leads else None)
+    if layout is None:
+        raise Refusal(
+            "no_samples",
+            "The table has no rows of plain numbers. Export the recording again with its waveform, "
+            "as one row per sample and one column per lead, with any units in the header.",
+        )
+    return layout
+
+
+def _read_table(source: Input, layout: Layout, warnings: list[Notice]) -> Table:
+    """Return the columns of numbers and of times."""
+    table, left_out = [], []
+    columns = read_columns(source, layout, warnings)
+    for at, (heading, column) in enumerate(zip(layout.headings, columns, strict=True)):
+        if at in layout.stamps:
+            table.append(elapsed(Heading("clock", "s"), column, source.scratch, period_s=period_s(layout.stamps[at])))
+        elif at in layout.texts or (at in layout.blanks and column.is_empty and heading.name and not heading.unit):
+            left_out += [] if at == layout.selector else [str(at + 1)]
+        elif layout.selector is not None and not column.is_empty and heading.name.lower() in ("", "value", "data"):
+            table.append((replace(heading, name="ECG"), column))
+        else:
+            table.append((heading, column))
+    if left_out:  # by number, as a word in a first row could be a patient's name
+        message = f"These columns hold notes or nothing, and were left out: {', '.join(left_out)}."
+        warnings.append(Notice("text_columns_left_out", message))
+    if not table:
+        raise Refusal("no_samples", "The table holds only notes. Export the recording again with its waveform.")
+    return table
 
 
 def _only_rises(heading: Heading, column: Column) -> bool:
@@ -108,25 +126,25 @@ def _only_rises(heading: Heading, column: Column) -> bool:
     return enough and bool((steps >= 0).all() and (steps > 0).mean() > 0.05)
 
 
-def _timing(heading: Heading, times: Column, options: Options, warnings: list[Notice]) -> tuple[float | None, Timeline]:
-    clock = read_clock(times)
-    if clock is None:
-        if times.length > 1:
-            if options.fs_hz is None:
-                raise Refusal(
-                    "irregular_time_column",
-                    "The time column does not give a sampling rate: its values repeat, go back, are missing or are "
-                    "uneven. Correct it, or give the rate with `fs_hz` (`--fs-hz`) to take the rows as consecutive.",
-                )
-            warnings.append(Notice("time_column_ignored", "The times are uneven; the rows were taken as consecutive."))
-        return None, Timeline.unbroken(times.length)
-    if seconds := SECONDS_PER_UNIT.get((heading.unit or "").lower()):
-        return clock.fs_hz(seconds), clock.timeline
-    if clock.step <= _LONGEST_STEP_S:
-        return clock.fs_hz(1.0), clock.timeline
-    # Steps of one may be milliseconds or sample numbers, and so may any steps that are not called time.
-    if heading.is_time and clock.step != 1 and clock.step <= _LONGEST_STEP_MS and options.fs_hz is None:
-        message = "The time column has no unit, and was taken as milliseconds. Name it `time_s` or `time_ms`."
-        warnings.append(Notice("time_unit_inferred", message))
-        return clock.fs_hz(1e-3), clock.timeline
-    return None, clock.timeline
+def _named(leads: Table, options: Options, warnings: list[Notice]) -> Table:
+    """Drop the columns with neither name nor values, and name the rest if arithmetic shows the standard order."""
+    if options.leads is not None and len(options.leads) == len(leads):
+        return leads
+    kept = [(heading, column) for heading, column in leads if heading.name or not column.is_empty]
+    if options.leads or any(heading.name for heading, _ in leads) or len(kept) < 6:
+        return kept
+    if any(not column.is_empty for _, column in leads[12:]) or (len(leads) < 12 and len(kept) > 6):
+        return kept
+    limbs = np.array([column.values(0, min(column.length, 20_000)) for _, column in leads[:6]])
+    limbs = limbs[:, ~np.isnan(limbs).any(axis=0)]
+    if limbs.shape[1] < 100:
+        return kept
+    if not ((limbs[2:] - _LIMB_WEIGHTS @ limbs[:2]).std(axis=1) < 0.1 * limbs.std(axis=1).min()).all():
+        return kept
+    message = (
+        "The leads have no names. The first six add up as I, II, III, aVR, aVL and aVF do, and any others were taken "
+        "as V1 to V6. Name them with `leads` (`--leads`)."
+    )
+    warnings.append(Notice("lead_names_inferred", message))
+    pairs = zip(TWELVE_LEADS, leads, strict=False)
+    return [(replace(heading, name=name), column) for name, (heading, column) in pairs if not column.is_empty]

@@ -12,6 +12,8 @@ from shared.recording import MISSING_COUNT, Counts
 _CHUNK = 2**19
 _MAX_GAPS = 10**6
 _MAX_DRIFT_STEPS = 2.0
+_MIN_JITTERY_STEPS = 50
+_MAX_JITTER_SHARE = 0.01  # of the duration, and so of the rate
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Clock:
     precision: float  # of the step, as a share of it
     exact: bool  # every step is the same as written
     timeline: Timeline
+    jittery: bool = False  # the steps are even only on average, so a short gap would not show
 
     def fs_hz(self, seconds_per_unit: float) -> float:
         """Return the roundest rate that the times bear out: 360 Hz, though they are written to the millisecond."""
@@ -63,26 +66,33 @@ class Clock:
 def read_clock(times: Column) -> Clock | None:
     """Return None unless the times rise evenly, apart from jumps."""
     steps = np.diff(times.values(0, min(times.length, _CHUNK)))
-    if not len(steps) or not (steps > 0).all():
+    if not (steps >= 0).all() or not steps.any():
         return None
     quantum = 10.0**-times.decimals
     typical = float(np.quantile(steps, 0.5, method="lower"))
     # Rounded times alternate between two steps, and the longer is then no gap.
     longer_is_usual = np.isclose(steps, typical + quantum, rtol=1e-3, atol=0).mean() > 0.02 and len(steps) > 50
     longest = max(1.5 * typical, typical + 1.5 * quantum if longer_is_usual else 0)
+    # A late stamp is followed by an early one, which a gap never is.
+    early = steps < min(0.75 * typical, typical - 1.5 * quantum)
+    jittery = len(steps) > _MIN_JITTERY_STEPS and bool(early.mean() > 0.002 or not steps.all())
+    if jittery:
+        longest = 1.9 * float(np.quantile(steps[steps > 0], 0.99, method="lower"))
 
     rows, starts = [0], [float(times.values(0, 1)[0])]
     total, jitter = 0.0, 0.0
     for first, chunk in _chunks(times):
         steps = np.diff(chunk)
         jumps = np.flatnonzero(steps > longest)
-        if not (steps > 0).all() or len(rows) + len(jumps) > _MAX_GAPS:
+        if not (steps >= 0 if jittery else steps > 0).all() or len(rows) + len(jumps) > _MAX_GAPS:
             return None
         rows += (first + jumps + 1).tolist()
         starts += chunk[jumps + 1].tolist()
         even = np.delete(steps, jumps)
         total += float(even.sum())
         jitter = max(jitter, float(np.abs(even - typical).max(initial=0)))
+    if not total or (jittery and jitter > _MAX_JITTER_SHARE * total):
+        return None
     step = total / (times.length - len(rows))
     exact = jitter < 1e-3 * quantum and times.length > 20
     step = round(step, times.decimals) if exact else step
@@ -93,9 +103,9 @@ def read_clock(times: Column) -> Clock | None:
     if advances.sum() > 2**53:
         return None
     timeline = Timeline(np.array([*rows, times.length]), np.concatenate([[0], advances.cumsum()]).astype(np.int64))
-    if _drift(times, timeline.run_rows, np.array(starts), step) > _MAX_DRIFT_STEPS * step:
+    if _drift(times, timeline.run_rows, np.array(starts), step) > max(_MAX_DRIFT_STEPS * step, jittery * longest):
         return None
-    return Clock(step, max(quantum, jitter) * len(rows) ** 0.5 / total, exact, timeline)
+    return Clock(step, max(quantum, jitter) * len(rows) ** 0.5 / total, exact, timeline, jittery)
 
 
 def _chunks(times: Column) -> Iterator[tuple[int, NDArray[np.float64]]]:
