@@ -10,6 +10,7 @@ from services.detection.boundaries import mark_boundaries
 from services.detection.chunks import check_analysable, working_step
 from services.detection.cycles import confined, with_marks
 from services.detection.locating import Located, locate, recorded_leads
+from services.detection.masking import without_calibration_pulses
 from services.detection.measurements import mean_rr_ms, measure, median_waveform, nothing_measured
 from services.detection.median_beat import MAX_BEATS, Candidate, median_beat, pick_candidates
 from services.detection.network import SHIPPED
@@ -43,6 +44,7 @@ def detect(
 ) -> Findings:
     """Add the beats, their wave boundaries, the median beat, the measurements and the pacing to the findings."""
     check_analysable(recording)
+    recording = without_calibration_pulses(recording, findings.analysis.quality)
     step = working_step(recording)
     fs_hz, length = recording.fs_hz / step, recording.sample_count // step
     targets = ((np.arange(MAX_BEATS) + 0.5) * length / MAX_BEATS).astype(np.int64)
