@@ -1,6 +1,7 @@
 """HL7 annotated ECG (aECG): the rhythm series, with each sequence set at its own time."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
@@ -48,21 +49,38 @@ def read(file: Input, options: Options) -> Source:
         for sequence_set in series.iterfind("component/sequenceSet"):
             sets.append(sequence_set)
             clocks.append(_clock(sequence_set, began))
+    duration_s = _exact_duration_s(rhythms[0]) if len(rhythms) == 1 else None
+    if duration_s:  # the series may begin before its first sample
+        clocks.append(_Clock(None, time_at(rhythms[0], "effectiveTime"), 0.0))
     first, starts_s = _starts(clocks)
+    span_s = (starts_s[-1], starts_s[-1] + duration_s) if duration_s else None
     stretches = [
         Stretch(signal, samples, start_s)
-        for sequence_set, clock, start_s in zip(sets, clocks, starts_s, strict=True)
+        for sequence_set, clock, start_s in zip(sets, clocks, starts_s, strict=False)
         for signal, samples in _leads(sequence_set, clock.fs_hz, counts)
     ]
-    source = source_from(stretches, metadata_from(root, rhythms, first))
+    source = source_from(stretches, metadata_from(root, rhythms, first), span_s)
     _check_not_a_stub(source, rhythms[0])
     return source
 
 
+def _exact_duration_s(series: Element) -> float | None:
+    """Carts round a series' times. Only a bare width, or times to the microsecond, can show missing ends."""
+    texts = [attribute_at(series, f"effectiveTime/{end}", "value") for end in ("low", "high")]
+    if not any(texts) and time_at(series, "effectiveTime") is None:
+        absolute = any(code_of(each) == "TIME_ABSOLUTE" for each in series.iterfind("component/*/component/sequence"))
+        return None if absolute else seconds_at(series, "effectiveTime/width")
+    return _declared_s(series) if all(re.search(r"\.\d{6}", text) for text in texts) else None
+
+
+def _declared_s(series: Element) -> float:
+    low, high = (time_at(series, f"effectiveTime/{end}") for end in ("low", "high"))
+    return (high - low).total_seconds() if low and high and bool(low.tzinfo) == bool(high.tzinfo) else 0
+
+
 def _check_not_a_stub(source: Source, series: Element) -> None:
     """Refuse a template, which declares seconds of ECG and holds a few digits in their place."""
-    low, high = (time_at(series, f"effectiveTime/{end}") for end in ("low", "high"))
-    declared_s = (high.replace(tzinfo=None) - low.replace(tzinfo=None)).total_seconds() if low and high else 0
+    declared_s = _declared_s(series)
     held_s = max(signal.sample_count / signal.fs_hz if signal.fs_hz else math.inf for signal in source.signals)
     if held_s < min(1, declared_s / 100):
         raise Refusal(
@@ -119,6 +137,8 @@ def _leads(
             raise Refusal("invalid_xml", "A lead's digits are not all whole numbers. Export the ECG again.")
         samples, is_lead = counts[digits[0]], code.startswith(_LEAD_PREFIX)
         label = attribute_at(sequence, "code", "code")[len(_LEAD_PREFIX) if is_lead else 0 :] or f"ECG{number}"
+        if label.upper() == "CONFIG":  # the code of an unspecified lead
+            label = attribute_at(sequence, "code", "displayName") or f"ECG{number}"
         label = "-aVR" if label.upper() == "AVRNEG" else label
         unit, gain, baseline = _scale(value)
         yield Signal(label, len(samples), fs_hz, unit, gain, baseline, is_ecg=is_lead or None), samples

@@ -62,8 +62,8 @@ class _Lead:
         return row
 
 
-def source_from(stretches: Sequence[Stretch], metadata: Metadata) -> Source:
-    """Join the stretches of each lead, with missing samples between them. The earliest starts the recording."""
+def source_from(stretches: Sequence[Stretch], metadata: Metadata, span_s: tuple[float, float] | None = None) -> Source:
+    """Join the stretches of each lead, with missing samples between them and wherever `span_s` reaches further."""
     stretches = [stretch for stretch in stretches if len(stretch.counts)]
     if not stretches:
         raise Refusal(
@@ -72,6 +72,7 @@ def source_from(stretches: Sequence[Stretch], metadata: Metadata) -> Source:
             "Export the ECG again, with its full waveform.",
         )
     zero_s = min(stretch.start_s for stretch in stretches)
+    zero_s = min(zero_s, span_s[0]) if span_s else zero_s
     by_name: dict[tuple[str, float | None], list[_Lead]] = {(s.signal.label, s.signal.fs_hz): [] for s in stretches}
     lead_count = 0
     for stretch in sorted(stretches, key=lambda each: (each.start_s, -len(each.counts))):
@@ -81,6 +82,9 @@ def source_from(stretches: Sequence[Stretch], metadata: Metadata) -> Source:
             namesakes.append(_Lead())
             namesakes[-1].add(start, stretch)
     leads = [lead for namesakes in by_name.values() for lead in namesakes]
+    for lead in leads:
+        if span_s and (fs_hz := lead.stretches[0].signal.fs_hz):
+            lead.stop = max(lead.stop, round((span_s[1] - zero_s) * fs_hz))
     if max(lead.stop for lead in leads) > max(_SPARSE_SAMPLES, 1000 * sum(len(s.counts) for s in stretches)):
         raise Refusal("several_recordings", "The file holds short ECGs taken hours apart. Export each on its own.")
     if len({label for label, _ in by_name}) < len(leads):

@@ -67,6 +67,23 @@ def test_a_lead_that_the_rhythm_strip_repeats_is_kept_once(digits, leads):
     assert warnings(recording) == ["lead_repeated"] * (len(leads) - 1)
 
 
+@pytest.mark.parametrize(
+    ("time", "expected"),
+    [
+        ('<width value="12" unit="ms"/>', [NAN, 1, 2, 3, NAN, NAN]),
+        (f'<low value="{START}.000000"/><high value="{START}.012000"/>', [NAN, 1, 2, 3, NAN, NAN]),
+        (f'<low value="{START}"/><high value="{START}.012"/>', [1, 2, 3]),
+    ],
+)
+def test_exact_series_times_keep_missing_ends(time, expected):
+    content = simple(lead(scale=MV), head=(2, "ms")).replace(f'<low value="{START}"/>', time)
+    np.testing.assert_array_equal(read(content)[1], [expected])
+
+
+def test_an_unspecified_lead_takes_its_display_name():
+    assert read(simple(lead('CONFIG" displayName="MLII')))[0].leads == ("MLII",)
+
+
 def test_findings_are_the_devices_and_of_the_whole_ecg():
     recording, values = read(described())
     about = recording.metadata
