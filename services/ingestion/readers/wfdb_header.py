@@ -6,7 +6,7 @@ header has none, and passes over what it cannot match.
 
 import re
 from dataclasses import dataclass
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 
 from services.ingestion import limits
@@ -16,6 +16,12 @@ from services.ingestion.source import UNCALIBRATED
 from shared.errors import Refusal
 from shared.recording import Metadata
 
+NULL = "~"  # the name of a segment, or of a signal file, that holds nothing
+
+_MAX_SEGMENTS = 20_000
+_DATES = ("%d/%m/%Y", "%d-%m-%Y", "%d-%b-%Y", "%Y-%m-%d")
+_TIMES = ("%H:%M:%S", "%H:%M:%S.%f")
+_SEGMENT = re.compile(r"(\S+)[ \t]+(\d{1,12})(?:[ \t].*)?")
 _FORMATS = "0|8|16|24|32|61|80|160|212|310|311|508|516|524"
 _STORAGE = re.compile(rf"({_FORMATS})(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?")
 _GAIN = re.compile(r"([^(/]+)(?:\((-?\d{1,10})\))?(?:/(.*))?")
@@ -47,6 +53,7 @@ class Header:
     frame_count: int | None
     signals: tuple[SignalLine, ...]
     metadata: Metadata
+    segments: tuple[tuple[str, int], ...] = ()  # each one's name and number of frames
 
 
 def recognises(head: bytes) -> bool:
@@ -61,26 +68,38 @@ def recognises(head: bytes) -> bool:
 
 def read_header(path: Path) -> Header:
     if path.stat().st_size > limits.MAX_HEADER_BYTES:
-        raise _invalid("it is far longer than a header can be")
+        raise invalid("it is far longer than a header can be")
     with open_text(path) as stream:
         lines, comments = _split(stream.read())
-    name, count, rate, frames, time, date = [*lines[0].split(), "", "", "", ""][:6]
-    if "/" in name:
-        raise Refusal(
-            "unsupported_format", "Multi-segment WFDB records are not read. Send each segment as a record of its own."
-        )
+    record = _RECORD.fullmatch(lines[0]) if lines else None
+    if not record:
+        raise invalid("its first line does not name a record")
+    _, count, rate, frames, time, date = [*lines[0].split(), "", "", "", ""][:6]
     limits.check_channel_count(int(count))
-    if len(lines) - 1 < int(count):
-        raise _invalid(f"it announces {int(count)} signals but describes {len(lines) - 1}")
+    announced, kind = (int(record[1][1:]), "segments") if record[1] else (int(count), "signals")
+    if len(lines) - 1 < announced:
+        raise invalid(f"it announces {announced} {kind} but describes {len(lines) - 1}")
     try:
         fs_hz = float(rate.partition("/")[0]) if rate else None
         frame_count = int(frames or 0)
         if frame_count < 0:
             raise ValueError
     except ValueError:
-        raise _invalid("its sampling rate or length is not a valid number") from None
-    signals = tuple(_signal_line(line, number) for number, line in enumerate(lines[1 : int(count) + 1], 1))
-    return Header(fs_hz, frame_count or None, signals, _metadata(comments, _start(time, date)))
+        raise invalid("its sampling rate or length is not a valid number") from None
+    described, metadata = lines[1 : announced + 1], _metadata(comments, _start(time, date))
+    if record[1]:
+        return Header(fs_hz, frame_count or None, (), metadata, _segments(described))
+    signals = tuple(_signal_line(line, number) for number, line in enumerate(described, 1))
+    return Header(fs_hz, frame_count or None, signals, metadata)
+
+
+def _segments(lines: list[str]) -> tuple[tuple[str, int], ...]:
+    if len(lines) > _MAX_SEGMENTS:
+        raise Refusal("file_too_large", f"The WFDB record has over {_MAX_SEGMENTS:,} segments. Send it in parts.")
+    segments = tuple((match[1], int(match[2])) for match in map(_SEGMENT.fullmatch, lines) if match)
+    if len(segments) < len(lines):
+        raise invalid("a segment's name or length cannot be read")
+    return segments
 
 
 def _split(text: str) -> tuple[list[str], list[str]]:
@@ -93,7 +112,7 @@ def _signal_line(line: str, number: int) -> SignalLine:
     storage = _STORAGE.fullmatch(fields[0]) if fields else None
     scale = _GAIN.fullmatch(fields[1] if len(fields) > 1 else "0")
     if not storage or not scale or not re.fullmatch(r"[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", scale[1]):
-        raise _invalid(f"the format or gain of signal {number} cannot be read")
+        raise invalid(f"the format or gain of signal {number} cannot be read")
     rest, integers = fields[2:], list[int]()
     while rest and len(integers) < 5 and _INTEGER.fullmatch(rest[0]):
         integers.append(int(rest.pop(0)))
@@ -107,16 +126,18 @@ def _signal_line(line: str, number: int) -> SignalLine:
         offset=int(storage[4] or 0),
         gain=gain or 1.0,
         baseline=int(scale[2] or zero),
-        unit=unit if gain or unit != "mV" else UNCALIBRATED,
+        unit=unit if gain or unit != "mV" or storage[1] == "0" else UNCALIBRATED,  # a null signal needs no gain
         initial_value=integers[2] if len(integers) > 2 else zero,
         label=" ".join(rest),
     )
 
 
 def _start(time: str, date: str) -> datetime | None:
-    for layout in ("%d/%m/%Y %H:%M:%S", "%d/%m/%Y %H:%M:%S.%f") if date else ():
+    if ":" in date:  # the PhysioNet Challenges put the date first
+        time, date = date, time
+    for layout in (f"{day} {hour}" for day in _DATES for hour in _TIMES) if date else ():
         try:
-            return datetime.strptime(f"{date} {time}", layout).replace(tzinfo=UTC)
+            return datetime.strptime(f"{date} {time}", layout)  # noqa: DTZ007
         except ValueError:
             continue
     return None
@@ -135,5 +156,5 @@ def _metadata(comments: list[str], acquired_at: datetime | None) -> Metadata:
     )
 
 
-def _invalid(cause: str) -> Refusal:
+def invalid(cause: str) -> Refusal:
     return Refusal("invalid_header", f"The WFDB header is not valid: {cause}. Send the whole, original .hea file.")

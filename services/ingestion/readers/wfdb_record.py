@@ -1,32 +1,51 @@
 """WFDB records, read by window."""
 
+import tempfile
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
 from services.ingestion.archives import bare_name
-from services.ingestion.readers.wfdb_header import SignalLine, read_header
+from services.ingestion.readers.wfdb_header import Header, SignalLine, invalid, read_header
+from services.ingestion.readers.wfdb_segments import header_name, join_segments
 from services.ingestion.source import Input, Signal, Source
 from shared.errors import Refusal
 from shared.options import Options
 from shared.recording import MISSING_COUNT, Counts, Span
 
+_NULL = "0"
 _DIFFERENCES = "8"
 _CHECKPOINT_FRAMES = 2**16
 _MAX_SAMPLES_PER_FRAME = 1024
 
 
 def read(source: Input, options: Options) -> Source:
-    header = read_header(source.path)
+    master = read_header(source.path)
+
+    def open_segment(name: str, frame_count: int) -> Source:
+        header = read_header(_find(source, header_name(name), kind="segment header"))
+        if header.segments:
+            raise invalid("a segment has segments of its own")
+        if not frame_count:  # the layout, whose signals are only described
+            header = replace(header, signals=tuple(replace(line, storage_format=_NULL) for line in header.signals))
+        return _read_segment(source, replace(header, frame_count=min(frame_count, header.frame_count or frame_count)))
+
+    return join_segments(master, open_segment) if master.segments else _read_segment(source, master)
+
+
+def _read_segment(source: Input, header: Header) -> Source:
     groups: dict[str, list[int]] = {}
     for index, line in enumerate(header.signals):
-        groups.setdefault(line.file_name, []).append(index)
+        if line.storage_format != _NULL:
+            groups.setdefault(line.file_name, []).append(index)
     files = []
+    links = Path(tempfile.mkdtemp(dir=source.scratch))
     for number, (name, indices) in enumerate(groups.items()):
         # wfdb takes a path for a URL or a pattern, so it only sees names of our making.
-        link = source.scratch / f"signals{number}"
+        link = links / f"signals{number}"
         link.symlink_to(_find(source, name).resolve())
         files.append(_SignalFile(link, [header.signals[index] for index in indices], header.frame_count))
     frame_count = min((file.frame_count for file in files), default=0)
@@ -35,7 +54,10 @@ def read(source: Input, options: Options) -> Source:
         rows: dict[int, Counts] = {}
         for file, indices in zip(files, groups.values(), strict=True):
             rows.update(zip(indices, file.read([spans[index] for index in indices]), strict=True))
-        return [rows[index] for index in range(len(spans))]
+        return [
+            rows[index] if index in rows else np.full(stop - start, MISSING_COUNT, np.int32)
+            for index, (start, stop) in enumerate(spans)
+        ]
 
     signals = tuple(
         Signal(
@@ -52,7 +74,7 @@ def read(source: Input, options: Options) -> Source:
     return Source(signals, header.metadata, read_counts)
 
 
-def _find(source: Input, name: str) -> Path:
+def _find(source: Input, name: str, *, kind: str = "signal file") -> Path:
     bare = bare_name(name)[:255]
     path = source.beside.get(bare) or next(
         (source.beside[other] for other in sorted(source.beside) if other.lower() == bare.lower()), None
@@ -60,7 +82,7 @@ def _find(source: Input, name: str) -> Path:
     if path is None or path == source.path:
         raise Refusal(
             "missing_signal_file",
-            f"The WFDB header names the signal file {bare[:60]!r}, which is missing. Send it with the header, under "
+            f"The WFDB header names the {kind} {bare[:60]!r}, which is missing. Send it with the header, under "
             "that name: as another `file` part, in one zip, or in the same folder.",
         )
     return path
@@ -78,7 +100,7 @@ class _SignalFile:
         self._format = lines[0].storage_format
         self._widths = [line.samples_per_frame for line in lines]
         self._name = repr(bare_name(lines[0].file_name)[:60])
-        if {line.storage_format for line in lines} != {self._format} or self._format == "0":
+        if {line.storage_format for line in lines} != {self._format}:
             raise Refusal("invalid_header", f"The WFDB header gives {self._name} no single format. Send the original.")
         if max(self._widths) > _MAX_SAMPLES_PER_FRAME:
             raise Refusal("invalid_header", "The WFDB header has too many samples per frame. Send the original.")
@@ -93,7 +115,7 @@ class _SignalFile:
         from wfdb.io._signal import INVALID_SAMPLE_VALUE
 
         rows = [np.full(stop - start, MISSING_COUNT, np.int32) for start, stop in spans]
-        invalid = INVALID_SAMPLE_VALUE[self._format]
+        lowest = INVALID_SAMPLE_VALUE[self._format]
         for skew in {line.skew for line in self._lines}:
             wanted = [i for i, line in enumerate(self._lines) if line.skew == skew and len(rows[i])]
             first = min((spans[i][0] // self._widths[i] for i in wanted), default=0)
@@ -103,7 +125,7 @@ class _SignalFile:
             decoded = self._decode(first + skew, last + skew)
             for i in wanted:
                 counts = decoded[i][spans[i][0] - first * self._widths[i] :][: len(rows[i])]
-                np.copyto(rows[i][: len(counts)], counts, where=counts != invalid if invalid else True)
+                np.copyto(rows[i][: len(counts)], counts, where=counts != lowest if lowest else True)
         return rows
 
     def _decode(self, first: int, last: int) -> list[NDArray]:

@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from services.ingestion import open_path
 from shared.options import Options
+from tests.services.ingestion.builders.wfdb_record import BITS, packed
 from tests.services.ingestion.uploads import HEADER, RECORD, RECORD_MV, read, refusal, warnings
 
 
@@ -25,6 +26,22 @@ def test_windows_and_truncation(tmp_path, storage):
             assert_allclose(recording.window_mv(start, stop), counts[:, start:stop] / 200, atol=1e-7)
     files = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
     assert refusal(files | {"r.dat": files["r.dat"][:-20]}).code == "truncated_file"
+
+
+@pytest.mark.parametrize("storage", BITS)
+@pytest.mark.parametrize("widths", [(1,), (1, 1), (3, 1)])
+def test_every_storage_format_in_any_window(tmp_path, storage, widths):
+    top, random = 2 ** (BITS[storage] - 1), np.random.default_rng(1)
+    rows = [random.integers(1 - top, top, 11 * width) for width in widths]
+    stored = [np.diff(row, prepend=0) if storage == "8" else row for row in rows]
+    (tmp_path / "r.dat").write_bytes(b"skip!" + packed(np.hstack([r.reshape(11, -1) for r in stored]).flat, storage))
+    lines = "".join(f"r.dat {storage}x{width}+5 200\n" for width in widths)
+    (tmp_path / "r.hea").write_text(f"r {len(widths)} 250 11\n{lines}")
+    with open_path(tmp_path / "r.hea", Options()) as recording:
+        for start, stop in [(at, end) for at in range(7) for end in (at + 1, at + 2, 11)]:
+            found = recording.read_counts([(start * width, stop * width) for width in widths])
+            for counts, row, width in zip(found, rows, widths, strict=True):
+                assert_array_equal(counts, row[start * width : stop * width])
 
 
 def test_differences_are_summed_from_the_start(tmp_path):
