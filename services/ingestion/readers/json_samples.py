@@ -5,6 +5,7 @@ Lists of numbers are streamed to disk, and only what is left of the document is 
 
 import json
 import re
+from collections.abc import Collection
 from datetime import datetime
 from pathlib import Path
 from typing import Any, TextIO
@@ -12,14 +13,16 @@ from typing import Any, TextIO
 import numpy as np
 
 from services.ingestion import limits
+from services.ingestion.readers.clinical_codes import MEASUREMENT_NAMES, number_from
 from services.ingestion.readers.columns import Column
-from services.ingestion.readers.patient import age_from, sex_from
+from services.ingestion.readers.patient import age_from, measurements_from, sex_from, text_from
 from services.ingestion.readers.text import head_text, open_text
 from services.ingestion.source import Input, Source
 from services.ingestion.units import is_uncalibrated
 from shared.errors import Refusal
 from shared.options import Options, mv_per_unit
 from shared.recording import Metadata
+from shared.results.device import Filters
 
 _BLOCK = limits.MAX_HEADER_BYTES
 _STRING_OR_NUMBERS = re.compile(r'"(?:[^"\\]|\\.)*+"?|\[(?=\s*+[-\dnNI])')
@@ -119,14 +122,39 @@ def _metadata(fields: dict[str, Any]) -> Metadata:
         acquired_at = datetime.fromisoformat(time) if time else None
     except ValueError:
         raise _invalid("`acquired_at` is not an ISO 8601 time, such as 2024-05-17T09:30:00Z") from None
+    filters = _numbers(fields, "filters", ("highpass_hz", "lowpass_hz", "notch_hz"))
+    statements = fields.get("device_statements") or []
+    statements = statements if type(statements) is list else [statements]
     return Metadata(
         format="json",
         patient_id=_text(fields, "patient_id"),
+        patient_name=_line(fields.get("patient_name"), "patient_name"),
         order_id=_text(fields, "order_id"),
         acquired_at=acquired_at,
         age_years=age,
         sex=sex_from(sex or ""),
+        device=_line(fields.get("device"), "device"),
+        filters=Filters(**filters) if filters else None,
+        device_measurements=measurements_from(_numbers(fields, "device_measurements", MEASUREMENT_NAMES)),
+        device_statements=tuple(filter(None, (_line(line, "device_statements") for line in statements))),
     )
+
+
+def _line(value: Any, name: str) -> str | None:
+    if value is not None and not isinstance(value, str):
+        raise _invalid(f"`{name}` must hold text")
+    return text_from(value)
+
+
+def _numbers(fields: dict[str, Any], name: str, known: Collection[str]) -> dict[str, float]:
+    """Return the numbers of an object that have a name of ours."""
+    if not isinstance(pairs := fields.get(name) or _Pairs(), _Pairs):
+        raise _invalid(f"`{name}` must be an object of numbers")
+    stated = {key: value for key, value in pairs if key in known and value not in (None, "")}
+    numbers = {key: number for key, value in stated.items() if (number := number_from(value)) is not None}
+    if len(numbers) < len(stated):
+        raise _invalid(f"`{name}` must be an object of numbers")
+    return numbers
 
 
 def _number(fields: dict[str, Any], name: str) -> float | None:

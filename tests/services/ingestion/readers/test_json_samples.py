@@ -6,6 +6,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from services.ingestion.readers import json_samples
+from shared.results.device import Filters
+from tests.services.ingestion.builders.json_samples import DESCRIBED
 from tests.services.ingestion.uploads import read, refusal
 
 
@@ -46,3 +48,18 @@ def test_other_shapes_are_refused(leads):
 
 def test_leads_must_be_equally_long():
     assert refusal('{"fs_hz": 500, "leads": {"I": [1], "II": [1, 2]}}').code == "unequal_lead_lengths"
+
+
+def test_what_the_cart_knew_is_kept():
+    metadata = read(json.dumps(DESCRIBED))[0].metadata
+    assert (metadata.patient_name, metadata.device) == ("Zoë Test", "Maker Cart 3")
+    assert metadata.filters == Filters(highpass_hz=0.05, lowpass_hz=150)
+    assert metadata.device_measurements == {"qt_ms": 402, "qrs_axis_deg": -30}
+    assert metadata.device_statements == ("Sinus rhythm", "[1] Left axis")
+
+
+@pytest.mark.parametrize(
+    "change", [{"filters": [50]}, {"device_measurements": {"qt_ms": "long"}}, {"device_statements": [1]}, {"device": 3}]
+)
+def test_a_description_of_another_shape_is_refused(change):
+    assert refusal(json.dumps(DESCRIBED | change)).code == "invalid_json"
