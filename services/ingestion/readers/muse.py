@@ -60,8 +60,8 @@ def read(file: Input, options: Options) -> Source:
 
 def _stated(element: Element, tag: str, default: float = 0) -> float:
     value = number_from(text_at(element, tag) or str(default))
-    if value is None:
-        raise Refusal("invalid_header", f"The waveform's {tag} is not a number. Export the ECG again.")
+    if value is None or abs(value) > 2**32:
+        raise Refusal("invalid_header", f"The waveform's {tag} is not a possible number. Export the ECG again.")
     return value
 
 

@@ -58,6 +58,7 @@ def test_the_rhythm_comes_with_what_the_cart_said():
         (waveform(lead()) + waveform(lead(), WaveformStartTime=10), "unsupported_format"),
         (waveform(lead(WaveFormData="AQ*CAAMA")), "damaged_file"),
         (waveform(lead(), SampleExponent="x"), "invalid_header"),
+        (waveform(lead(FirstSampleBaseline=1e308)), "invalid_header"),
     ],
 )
 def test_what_cannot_be_read_rightly_is_refused(part, code):
