@@ -37,7 +37,7 @@ def recognises(head: bytes) -> bool:
     """The preamble is optional, so a file without one is told by its sound definitions before a waveform."""
     if head[:1] == b"\x40" and head[2:6] == b"MFR ":
         return True
-    defined = set()
+    defined: set[int] = set()
     with suppress(Refusal):
         for item in islice(items(io.BytesIO(head), len(head)), 2000):
             if item.tag == Tag.WAVEFORM:

@@ -37,7 +37,7 @@ _MAX_SPAN = 2**22  # samples; a lead's 64 KiB hold an eighth of it at most
 class _Waveforms:
     count_nv: int
     interval_us: int
-    rows: list[NDArray[np.int64]]
+    rows: list[NDArray]
 
 
 def recognises(head: bytes) -> bool:
@@ -164,9 +164,9 @@ def _with_reference_beat(residual: _Waveforms, beat: _Waveforms, firsts: list[in
     in_rhythm, in_beat = _subtracted_samples(places, beat_length=min(map(len, beat.rows), default=0))
     rows = []
     for rest, shape, first in zip(residual.rows, beat.rows, firsts, strict=True):
-        row = rest * (residual.count_nv // count_nv)
+        row = rest.astype(np.int64) * (residual.count_nv // count_nv)
         held = (in_rhythm >= first) & (in_rhythm < first + len(row))
-        np.add.at(row, in_rhythm[held] - first, shape[in_beat[held]] * (beat.count_nv // count_nv))
+        np.add.at(row, in_rhythm[held] - first, shape[in_beat[held]].astype(np.int64) * (beat.count_nv // count_nv))
         if np.abs(row).max(initial=0) >= 2**31:
             raise Refusal("value_out_of_range", "The SCP-ECG values are far outside any ECG's. Export it again.")
         rows.append(row)

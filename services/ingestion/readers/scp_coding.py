@@ -55,18 +55,17 @@ def huffman_tables(section: bytes) -> list[Table]:
     return tables
 
 
-def decode(packed: bytes, count: int, tables: Sequence[Table], differences: int) -> NDArray[np.int64]:
+def decode(packed: bytes, count: int, tables: Sequence[Table], differences: int) -> NDArray[np.int16]:
     """Return `count` samples, or as many as there are. With no tables, each takes two bytes."""
     if tables:
-        values = np.array(_huffman(packed, count, tables), np.int64)
+        values = np.array(_huffman(packed, count, tables), np.int64).astype(np.int16)
     else:
-        values = np.frombuffer(packed, "<i2", min(count, len(packed) // 2)).astype(np.int64)
-    if differences == 2 and len(values) > 1:
-        values[1] -= values[0]  # the first two are samples, not differences
-        values[1:] = values[1:].cumsum()
-    if differences:
-        values = values.cumsum()
-    return values.astype(np.int16).astype(np.int64)  # writers take differences in 16 bits, and let them wrap
+        values = np.frombuffer(packed, "<i2", min(count, len(packed) // 2)).copy()
+    # Writers take differences in 16 bits and let them wrap, so the sums wrap too.
+    if differences == 2:
+        values[1:2] -= values[:1]  # the first two are samples, not differences
+        values[1:] = values[1:].cumsum(dtype=np.int16)
+    return values.cumsum(dtype=np.int16) if differences else values
 
 
 def _huffman(packed: bytes, count: int, tables: Sequence[Table]) -> list[int]:
