@@ -42,12 +42,15 @@ def read_rows(source: Input, delimiter: str, title_count: int) -> list[tuple[Hea
     with open_text(source.path) as stream:
         for _ in range(title_count):
             stream.readline()
-        line_number = title_count
+        line_number, labelled = title_count, False
         while text := stream.readline(_BLOCK_CHARACTERS):
             line_number += 1
             if text.strip(f" \n\x1a{delimiter}"):
                 limits.check_channel_count(len(table))
-                table.append(_read_line(_pieces(text, stream, delimiter), Column(source.scratch), line_number))
+                # Under the header that pandas writes, each line starts with its label, which may be a number.
+                labelled = labelled or (not table and split(text[:20], delimiter)[:4] == ["", "0", "1", "2"])
+                pieces = _pieces(text, stream, delimiter)
+                table.append(_read_line(pieces, Column(source.scratch), line_number, labelled=labelled))
     length = max(column.length for _, column in table)
     if any(column.length < length - 1 for _, column in table):
         raise Refusal("unequal_lead_lengths", "The lines differ in length. Give every lead a cell for each sample.")
@@ -70,11 +73,14 @@ def _pieces(text: str, stream: TextIO, delimiter: str) -> Iterator[list[str]]:
     yield cells[:-1] if cells and not cells[-1] else cells
 
 
-def _read_line(pieces: Iterator[list[str]], column: Column, line_number: int) -> tuple[Heading, Column]:
+def _read_line(
+    pieces: Iterator[list[str]], column: Column, line_number: int, *, labelled: bool
+) -> tuple[Heading, Column]:
     name: list[str] = []
     for index, cells in enumerate(pieces):
         if index == 0:
             name = list(takewhile(lambda cell: not is_number(cell) and not is_missing(cell), cells[:3]))
+            name = name or [""] * labelled
             del cells[: len(name)]
         for at, cell in enumerate(cells, len(name) + column.length + 1):
             if not is_number(cell) and not is_missing(cell):

@@ -35,6 +35,8 @@ def find_layout(lines: list[str], *, lead_count: int | None) -> Layout | None:
     texts = _text_columns(table[-200:])
     if (first := _first_row(table, texts)) is None:
         return None
+    if first == 0 and len(table) > 1 and _numbers_columns(*table[:2]):
+        first, table[0] = 1, []
     above = [line for line, cells in zip(lines[:first], table, strict=False) if any(cells)]
     while above and _is_damaged_row(split(above[-1], delimiter)):
         first = lines.index(above.pop())
@@ -123,6 +125,14 @@ def _first_row(table: list[list[str]], texts: frozenset[int]) -> int | None:
         if not is_title and _is_data(cells, texts):
             return at
     return None
+
+
+def _numbers_columns(cells: list[str], below: list[str]) -> bool:
+    """Whether a row is the header `0,1,2` that pandas gives to unnamed columns, perhaps after its index."""
+    indexed = cells[0] == "" and below[0] == "0"
+    numbers = cells[indexed:]
+    counts_up = len(cells) > 1 and numbers == [str(at) for at in range(len(numbers))]
+    return counts_up and (indexed or all("." in cell for cell in below))
 
 
 def _is_damaged_row(cells: list[str]) -> bool:

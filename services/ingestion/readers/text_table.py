@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from services.ingestion.lead_names import standard_name
 from services.ingestion.readers.columns import Column
 from services.ingestion.readers.headings import Heading
 from services.ingestion.readers.lead_rows import find_rows, read_rows
@@ -24,6 +25,7 @@ from shared.recording import Metadata
 
 _HEAD_BYTES = 2**16
 _MIN_UNNAMED_TIMES = 10  # fewer rising numbers could be a wave's upstroke
+_MIN_FOREIGN_TIMES = 200  # under a name that may be time in another language
 _LIMB_WEIGHTS = np.array([[-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])  # III, aVR, aVL and aVF from I and II
 
 Table = list[tuple[Heading, Column]]
@@ -54,11 +56,10 @@ def read(source: Input, options: Options) -> Source:
 
     clocks = [entry for entry in table if entry[0].is_time]
     for position, (heading, column) in enumerate(table):
-        is_candidate = len(table) > 1 and heading.may_be_index and (heading.name or position == 0)
-        if is_candidate and _only_rises(heading, column):
+        if len(table) > 1 and not heading.is_time and _is_count(heading, column, is_first=position == 0):
             clocks.append((heading, column))
-            if not heading.name:
-                message = "The first series has no name and only rises, so it was taken for time or a count."
+            if not (heading.name and heading.may_be_index):
+                message = "The first series only rises, so it was taken for time or a count, not a lead."
                 warnings.append(Notice("time_column_inferred", message))
     fs_hz, timeline = stated_fs_hz(titles, options), Timeline.unbroken(table[0][1].length)
     if layout and layout.selector is not None and clocks and not (fs_hz or options.fs_hz):
@@ -118,12 +119,17 @@ def _read_table(source: Input, layout: Layout, warnings: list[Notice]) -> Table:
     return table
 
 
-def _only_rises(heading: Heading, column: Column) -> bool:
+def _is_count(heading: Heading, column: Column, *, is_first: bool) -> bool:
     """Whether a column is a count or a clock. No ECG climbs for long without ever falling."""
+    if heading.name and heading.may_be_index:
+        needed = 2
+    elif is_first and heading.unit is None and not standard_name(heading.name):
+        needed = _MIN_FOREIGN_TIMES if heading.name else _MIN_UNNAMED_TIMES
+    else:
+        return False
     values = column.values(0, min(column.length, 1000))
     steps = np.diff(values[~np.isnan(values)])
-    enough = len(steps) >= (1 if heading.name else _MIN_UNNAMED_TIMES - 1)
-    return enough and bool((steps >= 0).all() and (steps > 0).mean() > 0.05)
+    return len(steps) >= needed - 1 and bool((steps >= 0).all() and (steps > 0).mean() > 0.05)
 
 
 def _named(leads: Table, options: Options, warnings: list[Notice]) -> Table:

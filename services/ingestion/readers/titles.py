@@ -22,6 +22,7 @@ _BARE_RATE = re.compile(r"(?:^\W*|(?:ecg|ekg|\bat|@)[\s,;(]*)(\d{3,5}(?:\.\d+)?)
 _FILTER = re.compile(r"filt|pass|notch|band|cut")
 _INTERVAL = re.compile(rf"sampl(?:e|ing)[ _]?(?:interval|period){_LINK}*+({_VALUE}) ?(ms|s)(?:ec)?\b")
 _STEP = re.compile(rf"({_VALUE} ?{_VOLTS}) ?(?:/|per) ?(?:lsb|bit|count)")
+_SCALED = re.compile(rf"(?:gain|scale|factor|resolution){_LINK}*+(?!1\b(?![.,]\d)){_VALUE} *+(?!mm|bit)")
 _UNIT = re.compile(rf"{_UNIT_KEY}{_LINK}*+((?:{_VALUE} ?)?{_VOLTS})|(?:\bin |^\W*|(?:ecg|ekg) ?[(\[])(?!v\b)({_VOLTS})")
 
 
@@ -50,6 +51,8 @@ def stated_fs_hz(titles: list[str], options: Options) -> float | None:
 def stated_unit(titles: list[str], options: Options) -> str | None:
     lines = [_folded(line) for line in titles]
     found = [unit for line in lines for unit in _STEP.findall(line)]
+    if not found and any(map(_SCALED.search, lines)):
+        return None  # the unit is that of the values once scaled, and gains are written either way up
     found = found or ["".join(groups) for line in lines for groups in _UNIT.findall(line)]
     units = {mv_per_unit(unit): unit for unit in (text.replace(",", ".") for text in found)}
     if len(units) > 1 and options.unit is None:

@@ -253,3 +253,22 @@ def test_odd_cells_never_cost_a_lead_a_row_or_the_header(file, code):
 
 def test_spaces_in_a_date_do_not_split_it():
     assert_allclose(read("day,II\n13 Feb 2025,-3\n13 Feb 2025,4\n", fs_hz=250, unit="mV")[1], [[-3, 4]])
+
+
+def test_a_titles_unit_is_not_that_of_values_that_still_need_a_gain():
+    assert warnings(read("Unit: mV\nGain: 200\nII\n5\n-9\n", fs_hz=250)[0]) == ["uncalibrated"]
+    assert warnings(read("Unit: mV\nGain: 10 mm/mV\nII\n5\n-9\n", fs_hz=250)[0]) == []
+
+
+@pytest.mark.parametrize(
+    "file",
+    [
+        "0,1\n" + "0.5,-0.5\n" * 200,
+        ",0,1\n" + "".join(f"{n},0.5,-0.5\n" for n in range(200)),
+        "".join(f",{n}" for n in range(200)) + "\n0" + ",0.5" * 200 + "\n1" + ",-0.5" * 200,
+        "Aika,I,II\n" + "".join(f"{n / 250},0.5,-0.5\n" for n in range(200)),
+    ],
+    ids=["pandas header", "pandas index", "pandas by rows", "time in Finnish"],
+)
+def test_labels_and_times_are_not_samples(file):
+    assert_allclose(read(file, fs_hz=250, unit="mV")[1], [[0.5] * 200, [-0.5] * 200])
