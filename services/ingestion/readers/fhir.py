@@ -12,6 +12,7 @@ import numpy as np
 from services.ingestion import limits
 from services.ingestion.lead_names import standard_name
 from services.ingestion.readers.clinical_codes import SECONDS, channel_from, number_from, unit_from
+from services.ingestion.readers.code_page import noting_code_page
 from services.ingestion.readers.fhir_resources import (
     Node,
     Resources,
@@ -65,7 +66,7 @@ def read(source: Input, options: Options) -> Source:
             "`valueSampledData`, or a Bundle with one; an attached report or a median beat cannot be analysed.",
         )
     metadata = replace(metadata_from(resources, waveforms), warnings=tuple(warnings))
-    return source_from(parts, metadata, options, source.scratch)
+    return source_from(parts, noting_code_page(metadata, stream.encoding), options, source.scratch)
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> Node:

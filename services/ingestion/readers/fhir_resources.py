@@ -77,7 +77,7 @@ class Resources:
                 waiting += reversed(inner)
 
     def of_type(self, kind: str) -> list[Node]:
-        return [resource for resource in self._all if text(resource, "resourceType") == kind]
+        return [resource for resource in self._all if text(resource, "resourceType").lower() == kind.lower()]
 
     def target(self, resource: Node, name: str) -> Node | None:
         """Follow a reference within the document. Nothing is fetched."""

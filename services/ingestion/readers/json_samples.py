@@ -14,6 +14,7 @@ import numpy as np
 
 from services.ingestion import limits
 from services.ingestion.readers.clinical_codes import MEASUREMENT_NAMES, number_from
+from services.ingestion.readers.code_page import noting_code_page
 from services.ingestion.readers.columns import Column
 from services.ingestion.readers.patient import age_from, measurements_from, sex_from, text_from
 from services.ingestion.readers.text import head_text, open_text
@@ -63,7 +64,7 @@ def read(source: Input, options: Options) -> Source:
         mv_per_unit(unit)  # refuses a unit that is not a voltage
     return Source(
         tuple(column.signal(label, sample_count=column.length, fs_hz=fs_hz, unit=unit) for label, column in leads),
-        _metadata(fields),
+        noting_code_page(_metadata(fields), stream.encoding),
         lambda spans: [column.counts(*span) for (_, column), span in zip(leads, spans, strict=True)],
     )
 

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from services.ingestion.readers import json_samples
 from shared.results.device import Filters
 from tests.services.ingestion.builders.json_samples import DESCRIBED
-from tests.services.ingestion.uploads import read, refusal
+from tests.services.ingestion.uploads import read, refusal, warnings
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
@@ -63,3 +63,8 @@ def test_what_the_cart_knew_is_kept():
 )
 def test_a_description_of_another_shape_is_refused(change):
     assert refusal(json.dumps(DESCRIBED | change)).code == "invalid_json"
+
+
+@pytest.mark.parametrize(("encoding", "expected"), [("cp1252", ["code_page_assumed"]), ("utf-16", [])])
+def test_a_name_in_an_unstated_code_page_gets_a_warning(encoding, expected):
+    assert warnings(read(json.dumps(DESCRIBED, ensure_ascii=False).encode(encoding))[0]) == expected
