@@ -38,7 +38,7 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
     by_label = ", ".join(f"{count:,} {label}" for label, count in labels)
     rows = [
         ("Recording", f"{record['duration_s']:,.1f} s at {record['fs_hz']:g} Hz ({record['format']}); {leads}"),
-        ("Quality", analysis["quality"]["grade"]),
+        *_quality(analysis["quality"]),
         *(("Warning", warning["message"]) for warning in analysis["warnings"]),
         ("Beats", f"{analysis['beat_count']:,}" + (f": {by_label}" if by_label else "")),
         *_values(analysis["measurements"], _MEASUREMENTS),
@@ -51,6 +51,14 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
     ]
     if reading["not_assessed"]:
         rows.append(("Not assessed", "; ".join(reading["not_assessed"])))
+    return rows
+
+
+def _quality(quality: dict) -> list[tuple[str, str]]:
+    rows = [("Quality", quality["grade"])]
+    for reason, advice in quality.get("advice", {}).items():
+        leads = ", ".join(name for name, lead in quality["leads"].items() if reason in lead["reasons"])
+        rows.append(("", f"{reason.replace('_', ' ')}{f' in {leads}' if leads else ''}: {advice}"))
     return rows
 
 

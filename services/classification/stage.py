@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from services.classification.interpretation import interpret
 from services.classification.labels import label_beats
+from services.classification.obscured import without_obscured_intervals
 from shared.beats import Beats
 from shared.options import Options
 from shared.progress import Progress, no_progress
@@ -15,6 +16,7 @@ def classify(recording: Recording, findings: Findings, options: Options, progres
     """Return `findings` with labelled beats and an interpretation."""
     beats = findings.beats
     if beats is not None:
+        beats = without_obscured_intervals(beats, findings.analysis.quality, fs_hz=recording.fs_hz)
         beats = replace(beats, label=label_beats(beats, fs_hz=recording.fs_hz))
     progress(0.5)
     interpretation = interpret(findings.analysis, Beats.at([]) if beats is None else beats)

@@ -34,11 +34,22 @@ class Record:
 
 
 @dataclass(frozen=True)
+class Stretch:
+    """A fault in one lead, and whether the lead can be read through it."""
+
+    start_s: float
+    end_s: float
+    reason: str
+    grade: Grade
+
+
+@dataclass(frozen=True)
 class LeadQuality:
     """How far one lead can be trusted."""
 
     grade: Grade
     reasons: tuple[str, ...] = ()
+    stretches: tuple[Stretch, ...] = ()  # the longest of each kind
 
 
 @dataclass(frozen=True)
@@ -57,3 +68,4 @@ class Quality:
     grade: Grade
     leads: dict[str, LeadQuality] = field(default_factory=dict)
     unusable_spans: tuple[UnusableSpan, ...] = ()
+    advice: dict[str, str] = field(default_factory=dict)  # for each reason present, what to do at the bedside

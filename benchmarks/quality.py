@@ -1,0 +1,152 @@
+"""Score signal quality: `python -m benchmarks.quality [PART...]`."""
+
+import argparse
+import time
+from collections import Counter
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import wfdb
+from numpy.typing import NDArray
+from scipy.io import loadmat
+
+from benchmarks import datasets
+from benchmarks.cross_validation import fold_of, models_without
+from services.ingestion.quality import judge_quality
+from services.ingestion.quality.noise import SHIPPED
+from shared.progress import no_progress
+from shared.recording import Recording
+from shared.results.record import Quality
+
+CHALLENGE_HZ = 300
+_RHYTHMS = {"(VF": "VF", "(VFIB": "VF", "(VFL": "VF", "(VT": "VT", "(ASYS": "asystole", "(NOISE": "noise"}
+
+
+def challenge_labels() -> dict[str, str]:
+    lines = (datasets.folder("cinc2017") / "REFERENCE-v3.csv").read_text().split()
+    return dict(line.split(",") for line in lines)
+
+
+def rhythm_at(path: Path, sample: NDArray) -> NDArray:
+    """Return the annotated rhythm at each sample: VF (with flutter), VT, asystole, noise or other."""
+    annotation = wfdb.rdann(str(path), "atr")
+    changes = [(at, note) for at, note in zip(annotation.sample, annotation.aux_note, strict=True) if note[:1] == "("]
+    names = np.array(["other", *(_RHYTHMS.get(note.strip("\0 "), "other") for _, note in changes)])
+    return names[np.searchsorted([at for at, _ in changes], sample, side="right")]
+
+
+def _judged(recording: Recording, unseen: Path | None = None) -> Quality:
+    """Judge with the shipped model, or with the one that was trained without the record `unseen`."""
+    return judge_quality(recording, no_progress, unseen and models_without(fold_of(unseen)) / SHIPPED.name)[0]
+
+
+def _reason_each_second(quality: Quality, recording: Recording) -> tuple[NDArray, NDArray]:
+    """Return the middle of each second, and why no lead can be read there; empty if one can."""
+    time_s = np.arange(0.5, recording.duration_s)
+    reason = np.full(len(time_s), "unusable" if quality.grade == "unusable" else "", "U20")
+    for span in quality.unusable_spans:
+        reason[(time_s >= span.start_s) & (time_s < span.end_s)] = span.reason
+    return time_s, reason
+
+
+def resting(database: str) -> None:
+    read = datasets.read_ludb if database == "ludb" else datasets.read_recording
+    found = [_judged(read(path)) for path in datasets.records(database)]
+    grades, leads = Counter(each.grade for each in found), [lead for each in found for lead in each.leads.values()]
+    print(
+        f"{database}, never trained on: {grades['unusable']} of {len(found)} records unusable (target: at most 2 %), "
+        f"{grades['good']} good; {sum(lead.grade == 'unusable' for lead in leads)} of {len(leads)} leads unusable; "
+        f"records by reason {dict(Counter(reason for each in found for reason in each.advice))}"
+    )
+
+
+def challenge() -> None:
+    totals: Counter[str] = Counter()
+    called: Counter[str] = Counter()
+    for name, label in challenge_labels().items():
+        path = datasets.folder("training2017") / name
+        recording = Recording.from_mv(loadmat(f"{path}.mat")["val"] / 1000, fs_hz=CHALLENGE_HZ, leads=["I"])
+        totals[label] += 1
+        called[label] += _judged(recording, path).grade == "unusable"
+    print(
+        f"2017 Challenge, cross-validated: noisy class F1 {2 * called['~'] / (totals['~'] + called.total()):.3f} "
+        "(target: at least 0.6); unusable: " + ", ".join(f"{key} {called[key]} of {totals[key]}" for key in totals)
+    )
+
+
+def holter(database: str, *, first_lead_only: bool) -> None:
+    seconds: dict[str, Counter[str]] = {}
+    shares = {}
+    for path in datasets.records(database, annotator="atr"):
+        recording = datasets.read_recording(path, first_lead_only=first_lead_only)
+        time_s, reason = _reason_each_second(_judged(recording, path), recording)
+        shares[path.name] = 100 * np.mean(reason != "")
+        for rhythm, why in zip(rhythm_at(path, time_s * recording.fs_hz).tolist(), reason.tolist(), strict=True):
+            seconds.setdefault(rhythm, Counter())[why] += 1
+    print(f"{database}, {'first lead' if first_lead_only else 'both leads'}, cross-validated: time unusable")
+    for rhythm, counts in sorted(seconds.items()):
+        causes = {why: count for why, count in counts.most_common() if why}
+        print(f"  {rhythm}: {100 * sum(causes.values()) / counts.total():.2f} % of {counts.total():,} s {causes}")
+    print(
+        "  most: "
+        + ", ".join(f"{name} {shares[name]:.1f} %" for name in sorted(shares, key=shares.__getitem__)[:-4:-1])
+    )
+
+
+def noise_stress() -> None:
+    """Noise is added from the fifth minute on, for two minutes in every four."""
+    for level in ("24", "18", "12", "06", "00", "_6"):
+        noisy, clean = [], []
+        for patient in ("118", "119"):
+            recording = datasets.read_recording(datasets.folder("nstdb") / f"{patient}e{level}")
+            time_s, reason = _reason_each_second(_judged(recording), recording)
+            added = (time_s >= 300) & ((time_s - 300) % 240 < 120)
+            noisy.append(reason[added] != "")
+            clean.append(reason[~added] != "")
+        print(
+            f"nstdb at {int(level.replace('_', '-'))} dB, never trained on: {100 * np.mean(noisy):.1f} % of the noisy "
+            f"time unusable, {100 * np.mean(clean):.1f} % of the clean"
+        )
+
+
+def speed() -> None:
+    short = [datasets.read_ludb(path) for path in datasets.records("ludb")[:30]]
+    long = datasets.read_recording(datasets.folder("mitdb") / "105")
+    _judged(short[0])
+    lead_hours = len(long.leads) * long.duration_s / 3600
+    print(
+        f"Processor time: {1000 * np.median([_seconds(each) for each in short]):.1f} ms for 10 s of 12 leads at 500 Hz; "
+        f"{np.median([_seconds(long) for _ in range(5)]) / lead_hours:.3f} s per lead-hour at 360 Hz"
+    )
+
+
+def _seconds(recording: Recording) -> float:
+    started = time.process_time()
+    _judged(recording)
+    return time.process_time() - started
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    **{database: partial(resting, database) for database in ("ludb", "chapman")},
+    "challenge": challenge,
+    **{database: partial(holter, database, first_lead_only=False) for database in ("vfdb", "mitdb")},
+    **{f"{database}-1": partial(holter, database, first_lead_only=True) for database in ("vfdb", "mitdb")},
+    "nstdb": noise_stress,
+    "speed": speed,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
+    parts = parser.parse_args().parts or list(PARTS)
+    if unknown := set(parts) - set(PARTS):
+        parser.error(f"no such part: {', '.join(sorted(unknown))}")
+    for part in parts:
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,19 @@
+"""How far each lead and each stretch can be trusted, and what to do about it."""
+
+from pathlib import Path
+
+from shared.notices import Notice
+from shared.progress import Progress
+from shared.recording import Recording
+from shared.results.record import Quality
+
+
+def judge_quality(recording: Recording, progress: Progress, model: Path | None = None) -> tuple[Quality, list[Notice]]:
+    """Return the marks and any warnings. `model` replaces the shipped noise model, for cross-validation."""
+    # Imported here so that reading and converting a file do not wait for Numba.
+    from services.ingestion.quality.noise import SHIPPED
+    from services.ingestion.quality.placement import check_placement
+    from services.ingestion.quality.survey import survey
+
+    quality, warnings = survey(recording, progress, model or SHIPPED)
+    return quality, [*warnings, *check_placement(recording)]
