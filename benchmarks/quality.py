@@ -117,7 +117,7 @@ def speed() -> None:
     _judged(short[0])
     lead_hours = len(long.leads) * long.duration_s / 3600
     print(
-        f"Processor time: {1000 * np.median([_seconds(each) for each in short]):.1f} ms for 10 s of 12 leads at 500 Hz; "
+        f"Processor time: {1000 * np.median([_seconds(each) for each in short]):.1f} ms for 12 leads, 10 s, 500 Hz; "
         f"{np.median([_seconds(long) for _ in range(5)]) / lead_hours:.3f} s per lead-hour at 360 Hz"
     )
 

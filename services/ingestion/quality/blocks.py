@@ -54,14 +54,23 @@ def measure(signal: NDArray, edges: NDArray, windows: NDArray, *, fs_hz: float) 
         if fs_hz < _SLOWEST_HZ or trace_edges[-1] < _CELLS:
             table[6, row] = table[2, row]
             continue
-        hum, smooth, muscle = split(_joined(lead), *notches, low, high)
+        overloaded = _overloaded(table[2, row], table[5, row])
+        kept = np.where(np.repeat(overloaded, np.diff(edges)), np.float32("nan"), lead) if overloaded.any() else lead
+        hum, smooth, muscle = split(_joined(kept), *notches, low, high)
         trace = _resampled(smooth, fs_hz / TRACE_HZ, trace_edges[-1])
         found, waves = shape_features(trace, trace_edges[windows])
         if trace_edges[-1] >= _SHORTEST_WINDOW_S * TRACE_HZ:
             features[row] = found
         table[6, row], table[7, row] = _ranges(waves, trace_edges), _ranges(filtered(trace, _BASELINE), trace_edges)
         table[8, row], table[9, row] = _usual_rms(hum, edges), _usual_rms(muscle, edges)
+        table[6, row, overloaded] = table[2, row, overloaded]
     return Blocks(*table, features=features)  # type: ignore[misc]
+
+
+def _overloaded(ranges: NDArray, longest_rail_s: NDArray) -> NDArray:
+    """Mark the blocks with a leap to the amplifier's limit, which would ring in the filters and drown its window."""
+    stuck = longest_rail_s >= 0.25
+    return stuck & (ranges > 20 * np.median(ranges[~stuck])) if 0 < stuck.sum() < len(stuck) else np.zeros_like(stuck)
 
 
 def _ranges(signal: NDArray, edges: NDArray) -> NDArray:

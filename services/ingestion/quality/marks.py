@@ -57,7 +57,7 @@ def mark(blocks: Blocks, probability: NDArray, *, calibrated: bool) -> Marks:
     muscle = live & (blocks.muscle > np.maximum(0.03 * swing, mv * 0.025))
     wander = live & (blocks.wander > np.maximum(0.7 * swing, mv * 0.5))
     loud = live & (swing > mv * _STILL_MV)
-    swamped = loud & muscle & (blocks.muscle > 0.13 * swing)
+    swamped = loud & muscle & ~hum & (blocks.muscle > 0.13 * swing)  # strong hum leaks past the notches
     noise = live & (probability >= DOUBTFUL)
 
     faults = np.array([blocks.present < 1, lead_off, clipped, flat, hum, muscle, noise, wander])

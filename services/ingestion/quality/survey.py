@@ -25,8 +25,8 @@ _FASTEST_HZ = 2000
 def survey(recording: Recording, progress: Progress, model: Path) -> tuple[Quality, list[Notice]]:
     pulses, first, last = calibration_pulses(recording), 0, recording.sample_count
     for pulse in pulses:
-        start, stop = round(pulse.start_s * recording.fs_hz), round(pulse.end_s * recording.fs_hz)
-        first, last = (first, start) if start else (stop, last)
+        before, after = round(pulse.start_s * recording.fs_hz), round(pulse.end_s * recording.fs_hz)
+        first, last = (first, before) if before else (after, last)
     if first >= last:
         first, last = 0, recording.sample_count
     step = math.ceil(recording.fs_hz / _FASTEST_HZ)

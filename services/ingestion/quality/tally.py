@@ -36,7 +36,7 @@ class Tally:
         self._sizes: list[list[float]] = [[] for _ in recording.leads]
 
     def add_gaps(self, absent: NDArray, edges: NDArray) -> None:
-        self._spans[MISSING].add(absent.all(axis=0), edges)
+        self._spans[MISSING].add(np.asarray(absent.all(axis=0)), edges)
         for row in np.flatnonzero(absent.any(axis=1)):
             self._stretches[row][MISSING, "unusable"].add(absent[row], edges)
 
@@ -55,7 +55,7 @@ class Tally:
             for reason, row in np.argwhere(marked.any(axis=2)).tolist():
                 if reason != MISSING:
                     self._stretches[row][reason, grade].add(marked[reason, row], edges)
-        for row in np.flatnonzero(marks.size):
+        for row in np.flatnonzero(marks.size).tolist():
             self._sizes[row].append(float(marks.size[row, 0]))
 
     def result(self, pulses: list[UnusableSpan]) -> tuple[Quality, list[Notice]]:

@@ -61,6 +61,13 @@ def test_a_fault_is_named_and_placed(reason, faulty_mv, grade):
     assert (quality.grade, reason in quality.advice) == ("usable", True)
 
 
+def test_a_small_ecg_under_hum_between_two_overloads_is_usable():
+    lead_mv = (0.3 * CLEAN + 0.5 * np.sin(2 * np.pi * 49 * TIME_S))[: 20 * FS_HZ]
+    lead_mv[:450] = lead_mv[-400:] = 400
+    quality, _ = judged(lead_mv)
+    assert (quality.grade, [span.reason for span in quality.unusable_spans]) == ("usable", ["lead_off"] * 2)
+
+
 def test_dead_leads_leave_the_recording_usable():
     quality, _ = judged(CLEAN, 0 * CLEAN + 0.3, np.nan * CLEAN)
     assert (quality.grade, quality.unusable_spans) == ("usable", ())
