@@ -56,4 +56,6 @@ def _product(job: sa.Row) -> Response:
     content = backend().blobs.open(product_key(job))
     response = send_file(content, product.media_type, as_attachment=True, download_name=product.name)
     response.content_length = product.size_bytes
+    if product.warning_codes:
+        response.headers["Tawara-Warnings"] = ", ".join(product.warning_codes)
     return response

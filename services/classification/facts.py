@@ -34,12 +34,18 @@ NO_INTERVAL = Condition("QRS or QT not measured")
 SINUS = Condition("sinus P waves")
 NOT_SINUS = Condition("no sinus P waves")
 MALE = Condition("male")
+MISWIRED = Condition("the limb leads look wrong")
 
 _FEWEST_BEATS = 3
 _SINUS_P_SHARE = 0.7
 _SINUS_P_AXIS_DEG = (-30, 90)  # upright in I and II
 _WIDE_QRS_MS = 120
 _NARROW_QRS_MS = 100
+_MISWIRINGS = {
+    "arm_electrodes_swapped": "lead I is upside down, as with swapped arm electrodes or dextrocardia",
+    "arm_and_leg_electrodes_swapped": "lead II is nearly flat",
+    "einthoven_violated": "the limb leads break Einthoven's law",
+}
 
 
 def gather(analysis: Analysis, beats: Beats) -> Facts:
@@ -58,6 +64,7 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         UNUSABLE: _why_unusable(analysis),
         NO_INTERVAL: _why_missing(measured, qrs_ms="QRS", qt_ms="QT"),
         MALE: ("male",) if record.sex == "male" else (),
+        MISWIRED: tuple(_MISWIRINGS[each.code] for each in analysis.warnings if each.code in _MISWIRINGS),
     }
     notes = {QTC: qtc_notes}
     if len(beats) < _FEWEST_BEATS:
@@ -66,7 +73,9 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         conditions[NO_RATE] = _why_missing(measured, heart_rate_bpm="rate")
         conditions |= _origin(measured, beats, record.fs_hz)
         irregular = irregular_without_p(beats, fs_hz=record.fs_hz)
-        values |= _rhythm_values(beats, irregular, record.fs_hz, record.duration_s)
+        pulses = [span for span in analysis.quality.unusable_spans if span.reason == "calibration_pulse"]
+        signal_s = record.duration_s - sum(span.end_s - span.start_s for span in pulses)
+        values |= _rhythm_values(beats, irregular, record.fs_hz, signal_s)
         notes[IRREGULAR] = _how_irregular(beats, irregular, record.fs_hz)
         if pacing := analysis.pacing:
             values |= {

@@ -19,7 +19,7 @@ _NEVER_ASSESSED = (
     "Type of bundle branch or fascicular block, and pre-excitation",
     "Atrial flutter, second- and third-degree AV block, ventricular tachycardia and fibrillation",
     "A pacemaker's sensing and capture, and pacing whose spikes are too small or blunt to see",
-    "Misplaced electrodes",
+    "Misplaced electrodes, other than the right arm's swapped with the left arm's or the right leg's",
 )
 
 
@@ -35,7 +35,8 @@ def interpret(analysis: Analysis, beats: Beats) -> Interpretation:
         met = [rule for rule in met if rule.critical or rule.code not in silenced]
         gaps = list(_gaps(analysis, facts))
         if silenced:
-            gaps.insert(0, f"What pacing makes meaningless, unless it is critical: {', '.join(silenced)}")
+            cause = "pacing" if any(rule.code == "PACE" and rule.silences for rule in met) else "a limb lead fault"
+            gaps.insert(0, f"What {cause} makes meaningless, unless it is critical: {', '.join(silenced)}")
     return Interpretation(
         summary=max((rule.summary for rule in met), key=_RISING_WEIGHT.index),
         critical=any(rule.critical for rule in met),

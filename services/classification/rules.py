@@ -14,6 +14,7 @@ from services.classification.facts import (
     IRREGULAR,
     LONGEST_RR,
     MALE,
+    MISWIRED,
     NO_INTERVAL,
     NO_RATE,
     NOT_SINUS,
@@ -36,6 +37,7 @@ from services.classification.facts import (
 Group = tuple[Rule, ...]
 
 _LOOK = "look at the tracing, since asystole and ventricular fibrillation are not excluded"
+_REWIRE = "The limb leads look wrong; check the electrodes and record again"
 
 # When one of these is met, nothing else is said.
 UNREADABLE: Group = (
@@ -137,6 +139,7 @@ FOR_CHILDREN: tuple[Group, ...] = (
 
 # Gaps in the reading, which forbid calling it normal.
 FOR_ALL: tuple[Group, ...] = (
+    (Rule("LIMB_LEADS", _REWIRE, (MISWIRED,), "borderline", "probable", silences=("EXTREME_AXIS", "LAD", "RAD")),),
     (Rule("INTERVAL_UNMEASURED", "A main interval could not be measured", (NO_INTERVAL,), "borderline"),),
     (Rule("PARTLY_UNREAD", "Part of the recording shows no readable beats", (UNREAD >= 20,), "borderline"),),
     (Rule("UNCLASSIFIED_BEATS", "Many beats could not be classified", (Q_BEATS >= 20,), "borderline"),),

@@ -6,7 +6,27 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from services.ingestion.archives import NamedFile
-from services.ingestion.readers import json_samples, text_table, wfdb_header, wfdb_record
+from services.ingestion.readers import (
+    aecg,
+    apple_watch,
+    atc,
+    dicom,
+    edf,
+    fhir,
+    hl7v2,
+    ishne,
+    json_samples,
+    mfer,
+    muse,
+    opensignals,
+    philips,
+    scp,
+    text_table,
+    wfdb_header,
+    wfdb_record,
+    wfdb_segments,
+    xlsx,
+)
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal
 from shared.options import Options
@@ -23,8 +43,22 @@ class Format:
 
 # The most distinctive come first. Among several files the earliest row wins, so a record's notes are passed over.
 FORMATS = (
+    Format("DICOM waveform", dicom.recognises, dicom.read),
+    Format("EDF or BDF", edf.recognises, edf.read),
+    Format("ISHNE", ishne.recognises, ishne.read),
+    Format("AliveCor ATC", atc.recognises, atc.read),
+    Format("HL7 aECG", aecg.recognises, aecg.read),
+    Format("GE MUSE XML", muse.recognises, muse.read),
+    Format("Philips Sierra XML", philips.recognises, philips.read),
+    Format("HL7 v2 ORU", hl7v2.recognises, hl7v2.read),
+    Format("FHIR Observation", fhir.recognises, fhir.read),
+    Format("SCP-ECG", scp.recognises, scp.read),
+    Format("MFER", mfer.recognises, mfer.read),
+    Format("xlsx", xlsx.recognises, xlsx.read),
     Format("WFDB (the .hea with its signal files)", wfdb_header.recognises, wfdb_record.read),
     Format("JSON samples", json_samples.recognises, json_samples.read),
+    Format("Apple Watch CSV", apple_watch.recognises, apple_watch.read),
+    Format("OpenSignals text", opensignals.recognises, opensignals.read),
     Format("CSV", text_table.recognises, text_table.read),
 )
 
@@ -38,19 +72,17 @@ _PICTURES = {
     "a HEIC image": rb"....ftyp(hei|mif)",
 }
 _NOT_READ = {
-    "DICOM": rb".{128}DICM",
-    "EDF or BDF": rb"0 {7}.{160}\d\d\.\d\d\.|\xffBIOSEMI",
-    "XML or HTML": rb"(\xef\xbb\xbf|\xff\xfe)?\s*<\x00?[?!A-Za-z]",
-    "HL7 v2": rb"\x0b?MSH\|",
+    "XML or HTML of another kind": rb"(\xef\xbb\xbf|\xff\xfe)?\s*<\x00?[?!A-Za-z]",
 }
 
 
 def choose(files: Sequence[NamedFile]) -> tuple[Format, Path]:
     """Return the one file that is, or heads, a recording."""
     heads = {path: _head(path) for _, path in files}
-    readable = {path: head for path, head in heads.items() if not _kind(head, _PICTURES | _NOT_READ)}
     for candidate in FORMATS:
-        paths = [path for path, head in readable.items() if candidate.recognises(head)]
+        paths = [path for path, head in heads.items() if _is(candidate, head)]
+        if len(paths) > 1 and candidate.read is wfdb_record.read:
+            paths = wfdb_segments.without_segments([file for file in files if file[1] in paths])
         if len(paths) > 1:
             raise Refusal(
                 "several_recordings",
@@ -59,6 +91,11 @@ def choose(files: Sequence[NamedFile]) -> tuple[Format, Path]:
         if paths:
             return candidate, paths[0]
     raise _explain(list(heads.values()), [name for name, _ in files])
+
+
+def _is(candidate: Format, head: bytes) -> bool:
+    """Nearly any text passes for a table, so what is known to be something else does not."""
+    return candidate.recognises(head) and not (candidate is FORMATS[-1] and _kind(head, _PICTURES | _NOT_READ))
 
 
 def _head(path: Path) -> bytes:

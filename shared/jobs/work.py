@@ -14,6 +14,7 @@ import sqlalchemy as sa
 from shared.backend import Backend
 from shared.jobs.queues import Lane, lane_for_recording
 from shared.jobs.store import LeaseLost, options_of
+from shared.notices import Notice
 from shared.options import Options
 from shared.progress import Progress
 from shared.recording import Recording
@@ -105,12 +106,12 @@ class Work:
                 raise LeaseLost
             return self.open_signal(manifest), analyses.load_findings(connection, job_id)
 
-    def produce(self, name: str, media_type: str, write: Callable[[Path], None]) -> ProductOutcome:
+    def produce(self, name: str, media_type: str, write: Callable[[Path], list[Notice]]) -> ProductOutcome:
         """Keep the file that `write` makes at the path that it is given."""
         with tempfile.TemporaryDirectory(dir=self.backend.settings.scratch_dir) as folder:
             path = Path(folder, name)
-            write(path)
-            product = Product(name, media_type, path.stat().st_size, now() + _PRODUCT_LIFE)
+            codes = [notice.code for notice in write(path)]
+            product = Product(name, media_type, path.stat().st_size, codes, now() + _PRODUCT_LIFE)
             self.backend.blobs.put_file(product_key(self.job), path)
         return ProductOutcome(product, self.job.lane)
 

@@ -14,6 +14,7 @@ class Product:
     name: str
     media_type: str
     size_bytes: int
+    warning_codes: list[str]
     expires_at: datetime | None  # set for what can be made again
 
 
@@ -31,4 +32,4 @@ def save_product(connection: sa.Connection, job_id: str, product: Product) -> No
 
 def load_product(connection: sa.Connection, job_id: str) -> Product | None:
     row = connection.execute(products.select().where(products.c.job_id == job_id)).first()
-    return None if row is None else Product(row.name, row.media_type, row.size_bytes, row.expires_at)
+    return None if row is None else Product(row.name, row.media_type, row.size_bytes, row.warning_codes, row.expires_at)

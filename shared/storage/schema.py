@@ -141,6 +141,7 @@ products = sa.Table(
     sa.Column("name", sa.Text, nullable=False),
     sa.Column("media_type", sa.Text, nullable=False),
     sa.Column("size_bytes", sa.BigInteger, nullable=False),
+    sa.Column("warning_codes", sa.JSON, nullable=False),
     sa.Column("expires_at", Time, index=True),
 )
 

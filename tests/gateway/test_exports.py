@@ -40,6 +40,12 @@ def test_an_export_that_is_not_ready_is_a_job_and_is_made_once(api, ecg_id):
     assert api.get(f"/v1/ecgs/{ecg_id}").json()["job_id"] != accepted.json()["id"]
 
 
+def test_what_a_format_cannot_hold_is_named_in_a_header(api):
+    ecg_id = api.analyse(json_ecg(), patient_id="7" * 100)["ecg_id"]
+    answers = [api.get(f"/v1/ecgs/{ecg_id}/export?format={name}&wait=25") for name in ("json", "dicom")]
+    assert ["Tawara-Warnings" in answer.headers for answer in answers] == [False, True]
+
+
 def test_an_unknown_format_is_refused_with_those_there_are(api, ecg_id):
     refused = api.get(f"/v1/ecgs/{ecg_id}/export?format=mp3")
     assert refused.status_code == 422

@@ -6,11 +6,11 @@ header has none, and passes over what it cannot match.
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 
 from services.ingestion import limits
-from services.ingestion.readers.patient import age_from, sex_from
+from services.ingestion.readers.patient import age_from, sex_from, text_from
 from services.ingestion.readers.text import head_text, open_text
 from services.ingestion.source import UNCALIBRATED
 from shared.errors import Refusal
@@ -148,8 +148,15 @@ def _metadata(comments: list[str], acquired_at: datetime | None) -> Metadata:
     if comments and (patient := _MIT_BIH_PATIENT.match(comments[0])):
         text += f"\nage: {patient[1]} sex: {patient[2]}"
     age, sex = _AGE.search(text), _SEX.search(text)
+    stated = {key: text_from(value) for key, _, value in (line.strip().partition(": ") for line in comments)}
+    if acquired_at and stated.get("time_zone") == "UTC":
+        acquired_at = acquired_at.replace(tzinfo=UTC)
     return Metadata(
         format="wfdb",
+        patient_id=stated.get("patient_id"),
+        patient_name=stated.get("patient_name"),
+        order_id=stated.get("order_id"),
+        device=stated.get("device"),
         acquired_at=acquired_at,
         age_years=age_from(float(age[1])) if age else None,
         sex=sex_from(sex[1]) if sex else None,

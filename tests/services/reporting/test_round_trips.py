@@ -32,7 +32,7 @@ _RICH = (
 )
 KEPT = {
     ".json": (*_SHARED, "patient_id", "order_id", "age_years"),
-    ".hea": (*_SHARED, "age_years"),
+    ".hea": (*_SHARED, "age_years", "patient_id", "patient_name", "order_id", "device"),
     ".edf": (*_SHARED, "patient_id", "patient_name", "order_id", "filters"),
     ".dcm": (*_RICH, "order_id"),
     ".xml": _RICH,
