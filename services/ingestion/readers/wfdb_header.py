@@ -148,7 +148,7 @@ def _metadata(comments: list[str], acquired_at: datetime | None) -> Metadata:
     if comments and (patient := _MIT_BIH_PATIENT.match(comments[0])):
         text += f"\nage: {patient[1]} sex: {patient[2]}"
     age, sex = _AGE.search(text), _SEX.search(text)
-    stated = {key: text_from(value) for key, _, value in (line.strip().partition(": ") for line in comments)}
+    stated = {key: text_from(value) for key, _, value in (line[1:].strip().partition(": ") for line in comments)}
     if acquired_at and stated.get("time_zone") == "UTC":
         acquired_at = acquired_at.replace(tzinfo=UTC)
     return Metadata(
