@@ -19,7 +19,7 @@ from shared.settings import Settings
 @click.pass_context
 def roles(context: click.Context) -> None:
     context.obj = Settings.from_environment()
-    start_logging(str(context.invoked_subcommand), context.obj.log_level)
+    start_logging(str(context.invoked_subcommand), context.obj)
 
 
 @roles.command()

@@ -6,7 +6,9 @@ from flask_smorest import Api
 from gateway import documents
 from gateway.context import authenticate
 from gateway.problems import explain_errors
-from gateway.routes import ecgs, explorer, exports, jobs, originals, probes, results
+from gateway.routes import ecgs, explorer, exports, jobs, metrics, originals, probes, results
+from gateway.tracing import trace_requests
+from gateway.waiting import Endings
 from shared.backend import Backend
 from shared.storage.keys import DEFAULT_ORGANISATION, ensure_organisation
 from shared.version import VERSION
@@ -18,6 +20,7 @@ def create_app(backend: Backend) -> Flask:
     app = Flask(__name__)
     app.config.update(API_TITLE="Tawara", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0", OPENAPI_URL_PREFIX="/")
     app.extensions["backend"] = backend
+    app.extensions["endings"] = Endings(backend.queues)
     with backend.database.writing() as connection:
         app.extensions["default_organisation_id"] = ensure_organisation(connection, DEFAULT_ORGANISATION)
 
@@ -26,11 +29,12 @@ def create_app(backend: Backend) -> Flask:
     api.spec.components.security_scheme("key", {"type": "http", "scheme": "bearer"})
     for name, schema in documents.schemas().items():
         api.spec.components.schema(name, schema)
-    for routes in (ecgs, jobs, results, originals, exports, probes):
+    for routes in (ecgs, jobs, results, originals, exports, probes, metrics):
         api.register_blueprint(routes.blueprint)
     app.register_blueprint(explorer.blueprint)
 
     explain_errors(app)
+    trace_requests(app)
     app.before_request(authenticate)
     app.after_request(_guard_browsers)
     return app

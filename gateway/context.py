@@ -17,6 +17,15 @@ def organisation_id() -> str:
     return g.organisation_id
 
 
+def key_id() -> str | None:
+    """Return the id of the caller's key, or None for the operator's own."""
+    return None
+
+
+def queue_quota() -> int:
+    return backend().settings.queue_quota
+
+
 def authenticate() -> None:
     """Guard everything under /v1, so that a new route cannot be left open by mistake."""
     if not request.path.startswith("/v1"):

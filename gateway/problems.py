@@ -31,6 +31,7 @@ _STATUS = {
     "no_result": 409,
     "job_finished": 409,
     "upload_too_large": 413,
+    "queue_quota_exceeded": 429,
     "internal_error": 500,
     "stored_data_damaged": 500,
     "newer_format": 500,
@@ -38,7 +39,13 @@ _STATUS = {
     "store_unavailable": 503,
     "store_full": 507,
 }
-_RETRY_AFTER_S = {"result_not_ready": 1, "not_ready": 1, "store_unavailable": 5, "store_full": 60}
+_RETRY_AFTER_S = {
+    "result_not_ready": 1,
+    "not_ready": 1,
+    "store_unavailable": 5,
+    "store_full": 60,
+    "queue_quota_exceeded": 5,
+}
 
 
 @dataclass(frozen=True)

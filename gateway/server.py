@@ -1,27 +1,30 @@
 """Runs the app under gunicorn."""
 
+import signal
 from collections.abc import Callable
+from typing import Any
 
 from flask import Flask
 from gunicorn.app.base import BaseApplication
 
 from gateway.app import create_app
-from gateway.submission import THREADS
+from gateway.waiting import THREADS
 from shared.backend import Backend
 from shared.settings import Settings
 
 
-def run_gateway(settings: Settings, *, bind: str, after_fork: Callable[[], None]) -> None:
+def run_gateway(settings: Settings, *, bind: str, after_fork: Callable[[], None], grace_s: int = 3) -> None:
     config = {
         "bind": bind,
         "worker_class": "gthread",
         "threads": THREADS,
-        "graceful_timeout": 3,
+        "graceful_timeout": grace_s,
         "keepalive": 30,
         # Gunicorn's own lines may quote a request's address, and with it a patient's id.
         "loglevel": "critical",
         "control_socket_disable": True,
         "post_fork": lambda _arbiter, _worker: after_fork(),
+        "post_worker_init": _release_polls_on_sigterm,
     }
 
     class Server(BaseApplication):
@@ -33,3 +36,13 @@ def run_gateway(settings: Settings, *, bind: str, after_fork: Callable[[], None]
             return create_app(Backend.open(settings))
 
     Server().run()
+
+
+def _release_polls_on_sigterm(worker: Any) -> None:
+    """Answer long polls early, so that a shutdown waits only for requests that are doing something."""
+
+    def stop(number: int, frame: Any) -> None:
+        worker.wsgi.extensions["endings"].closing = True
+        worker.handle_exit(number, frame)
+
+    signal.signal(signal.SIGTERM, stop)

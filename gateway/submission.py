@@ -1,34 +1,32 @@
 """From a valid request to a durable job."""
 
 import hashlib
-import threading
-import time
 from dataclasses import fields, replace
 from typing import Any
 
 import msgspec
 import sqlalchemy as sa
-from flask import Response, request
+from flask import Response, g, request
 from marshmallow import ValidationError
 
-from gateway.context import backend, organisation_id
+from gateway.context import backend, key_id, organisation_id, queue_quota
 from gateway.documents import as_json
-from gateway.fields import MAX_WAIT_S, AnalysisFields
+from gateway.fields import AnalysisFields
 from gateway.problems import invalid_fields
+from gateway.tracing import request_id
 from gateway.uploads import Upload
+from gateway.waiting import waited_for
 from shared.errors import Refusal
 from shared.jobs import store
-from shared.jobs.queues import lane_for_upload
+from shared.jobs.admission import admit
+from shared.jobs.queues import Lane, lane_for_upload
 from shared.options import Options
-from shared.results.resources import UNFINISHED, OriginalFile
+from shared.results.resources import UNFINISHED, OriginalFile, Priority
 from shared.storage import ecgs
 from shared.storage.blobs import ecg_prefix, original_key
 from shared.storage.schema import new_id
 from shared.version import VERSION
 
-THREADS = 64
-# A long poll holds a thread. Past this many, polls are answered at once, so that uploads always find one.
-_waiters = threading.BoundedSemaphore(THREADS * 3 // 4)
 _SCHEMA = AnalysisFields()
 
 
@@ -46,31 +44,30 @@ def checked_fields(query: dict[str, Any], body: Any) -> dict[str, Any]:
 def accept_upload(upload: Upload, given: dict[str, Any]) -> sa.Row:
     """Store the files, and then the job. Both are durable when this returns."""
     database, blobs = backend().database, backend().blobs
-    idempotency = _idempotency(upload.files, given)
-    ecg_id, job_id, options = (
-        new_id(),
-        new_id(),
-        _overridden(Options(time_zone=backend().settings.time_zone or None), given),
-    )
+    idempotency, ecg_id = _idempotency(upload.files, given), new_id()
+    options = _overridden(Options(time_zone=backend().settings.time_zone or None), given)
     with database.writing() as connection:
         if repeat := store.find_repeat(connection, organisation_id(), idempotency):
             return repeat
+        order = _analysis_order(connection, ecg_id, upload.files, options, given, idempotency)
         ecgs.promise_erasure(connection, ecg_id)
     for index, path in enumerate(upload.paths):
         blobs.put_file(original_key(ecg_id, index), path)
     with database.writing() as connection:
-        if repeat := store.find_repeat(connection, organisation_id(), idempotency):
-            blobs.erase(ecg_prefix(ecg_id))
-            return repeat
-        ecgs.add_ecg(
-            connection,
-            ecg_id=ecg_id,
-            organisation_id=organisation_id(),
-            job_id=job_id,
-            files=upload.files,
-            options=options,
-        )
-        job = _add_analysis(connection, job_id, ecg_id, upload.files, options, given, idempotency)
+        repeat = store.find_repeat(connection, organisation_id(), idempotency)
+        if repeat is None:
+            ecgs.add_ecg(
+                connection,
+                ecg_id=ecg_id,
+                organisation_id=organisation_id(),
+                job_id=order.id,
+                files=upload.files,
+                options=options,
+            )
+            job = _add(connection, order)
+    if repeat is not None:
+        blobs.erase(ecg_prefix(ecg_id))
+        return repeat
     backend().queues.send(job)
     return job
 
@@ -79,13 +76,12 @@ def accept_reanalysis(ecg_id: str, given: dict[str, Any]) -> sa.Row:
     """Start again from the original, with the newest job's options except for those given now."""
     idempotency = _idempotency(ecg_id, given)
     with backend().database.writing() as connection:
-        ecg = ecgs.find_ecg(connection, organisation_id(), ecg_id)
+        ecg = ecgs.hold_ecg(connection, organisation_id(), ecg_id)
         if repeat := store.find_repeat(connection, organisation_id(), idempotency):
             return repeat
-        options = _overridden(
-            store.options_of(store.find_job(connection, organisation_id(), ecg.newest_job_id), Options), given
-        )
-        job = _add_analysis(connection, new_id(), ecg_id, ecgs.original_files(ecg), options, given, idempotency)
+        last = store.options_of(store.find_job(connection, organisation_id(), ecg.newest_job_id), Options)
+        files, options = ecgs.original_files(ecg), _overridden(last, given)
+        job = _add(connection, _analysis_order(connection, ecg_id, files, options, given, idempotency))
         ecgs.set_newest_job(connection, ecg_id, job.id)
     backend().queues.send(job)
     return job
@@ -95,34 +91,17 @@ def accept_derived(source: sa.Row, kind: str, wanted: Any) -> sa.Row:
     """Have something made from an analysis, unless that is already done or under way."""
     digest = hashlib.sha256(msgspec.json.encode([kind, wanted, VERSION])).hexdigest()
     with backend().database.writing() as connection:
-        ecgs.find_ecg(connection, organisation_id(), source.ecg_id)
+        ecgs.hold_ecg(connection, organisation_id(), source.ecg_id)
         if same := store.find_same(connection, source.ecg_id, digest):
             return same
-        job = store.add_job(
-            connection,
-            job_id=new_id(),
-            organisation_id=organisation_id(),
-            ecg_id=source.ecg_id,
-            kind=kind,
-            options=wanted,
-            priority=source.priority,
-            lane=source.lane,
-            idempotency=store.Idempotency(None, digest),
-        )
+        order = _order(connection, source.ecg_id, kind, wanted, source.priority, source.lane)
+        job = _add(connection, replace(order, idempotency=store.Idempotency(None, digest)))
     backend().queues.send(job)
     return job
 
 
-def waited_for(job: sa.Row, wait_s: float) -> sa.Row:
-    if wait_s and _waiters.acquire(blocking=False):
-        try:
-            return _wait_for(job, min(wait_s, MAX_WAIT_S))
-        finally:
-            _waiters.release()
-    return job
-
-
 def job_response(job: sa.Row, *, wait_s: float = 0.0, accepted: bool = False) -> Response:
+    g.job_id = job.id
     job = waited_for(job, wait_s)
     response = as_json(store.as_job(job), 202 if accepted else 200)
     if accepted:
@@ -132,35 +111,28 @@ def job_response(job: sa.Row, *, wait_s: float = 0.0, accepted: bool = False) ->
     return response
 
 
-def _wait_for(job: sa.Row, wait_s: float) -> sa.Row:
-    started = time.monotonic()
-    while job.status in UNFINISHED and (waited_s := time.monotonic() - started) < wait_s:
-        time.sleep(min(0.02 + waited_s / 10, 0.5, wait_s - waited_s))
-        with backend().database.reading() as connection:
-            job = store.find_job(connection, organisation_id(), job.id)
-    return job
-
-
-def _add_analysis(
+def _analysis_order(
     connection: sa.Connection,
-    job_id: str,
     ecg_id: str,
     files: tuple[OriginalFile, ...],
     options: Options,
     given: dict[str, Any],
     idempotency: store.Idempotency | None,
-) -> sa.Row:
-    return store.add_job(
-        connection,
-        job_id=job_id,
-        organisation_id=organisation_id(),
-        ecg_id=ecg_id,
-        kind="analysis",
-        options=options,
-        priority=given.get("priority", "routine"),
-        lane=lane_for_upload(sum(file.size_bytes for file in files)),
-        idempotency=idempotency,
-    )
+) -> store.Order:
+    lane = lane_for_upload(sum(file.size_bytes for file in files))
+    order = _order(connection, ecg_id, "analysis", options, given.get("priority", "routine"), lane)
+    return replace(order, idempotency=idempotency)
+
+
+def _order(
+    connection: sa.Connection, ecg_id: str, kind: str, options: Any, priority: Priority, lane: Lane
+) -> store.Order:
+    rank = admit(connection, organisation_id(), key_id(), priority=priority, lane=lane, quota=queue_quota())
+    return store.Order(new_id(), organisation_id(), ecg_id, kind, options, priority, rank, lane, key_id(), request_id())
+
+
+def _add(connection: sa.Connection, order: store.Order) -> sa.Row:
+    return store.add_job(connection, order)
 
 
 def _overridden(options: Options, given: dict[str, Any]) -> Options:

@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from shared.jobs.queues import Queues
 from shared.settings import Settings
 from shared.storage.blobs import BlobStore, FolderStore
-from shared.storage.database import Database
+from shared.storage.database import Database, Postgres, Sqlite
 
 DATABASE_FILE = "tawara.db"
 
@@ -30,7 +30,7 @@ class Backend:
         settings.scratch_dir.mkdir(mode=0o700, exist_ok=True)
         return cls(
             settings,
-            Database(settings.data_dir / DATABASE_FILE),
+            Postgres(settings.database_url) if settings.database_url else Sqlite(settings.data_dir / DATABASE_FILE),
             FolderStore(settings.data_dir, settings.scratch_dir),
             Queues(settings.broker_url),
         )
@@ -38,7 +38,9 @@ class Backend:
 
 def is_outage(error: BaseException) -> bool:
     """Tell a store that is full or out of reach, which will pass, from a fault in the input or the code."""
-    return isinstance(error, sa.exc.OperationalError) or (isinstance(error, OSError) and error.errno in _PASSING)
+    if isinstance(error, sa.exc.DBAPIError):
+        return isinstance(error, sa.exc.OperationalError) or error.connection_invalidated
+    return isinstance(error, sa.exc.TimeoutError) or (isinstance(error, OSError) and error.errno in _PASSING)
 
 
 def is_disk_full(error: BaseException) -> bool:

@@ -1,5 +1,6 @@
 """The `TAWARA_*` variables, read once at start-up."""
 
+import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -9,7 +10,14 @@ from typing import Any
 from shared.errors import Refusal
 from shared.options import checked_time_zone
 
-LOG_LEVELS = ("debug", "info", "warning", "error")
+_CHOICES = {"log_level": ("debug", "info", "warning", "error"), "log_format": ("json", "text")}
+
+_SCHEMES = {
+    "broker_url": ("redis://", "rediss://", "unix://"),
+    "database_url": ("postgresql://", "postgres://"),
+    "s3_url": ("s3://",),
+    "s3_endpoint_url": ("https://", "http://"),
+}
 
 
 @dataclass(frozen=True)
@@ -21,12 +29,20 @@ class Settings:
     port: int = 8000
     api_key: str = ""
     broker_url: str = ""
+    database_url: str = ""  # PostgreSQL; empty for SQLite in the data folder
+    s3_url: str = ""  # s3://BUCKET[/PREFIX]; empty for files in the data folder
+    s3_endpoint_url: str = ""
     workers: int = min(os.cpu_count() or 1, 4)
     max_upload_bytes: int = 16 * 2**30
     lease_s: float = 15.0
     stall_s: float = 900.0
     max_attempts: int = 5
+    rate_per_minute: int = 120_000
+    queue_quota: int = 100_000
+    retention_days: float = math.inf
+    audit_retention_days: float = math.inf
     log_level: str = "info"
+    log_format: str = ""  # by default, text on a terminal and JSON elsewhere
     time_zone: str = ""
 
     @classmethod
@@ -40,7 +56,8 @@ class Settings:
 
     def to_environment(self) -> dict[str, str]:
         """Return the variables that give a child process these settings."""
-        return {_variable(field.name): str(getattr(self, field.name)) for field in fields(self)}
+        values = {_variable(field.name): getattr(self, field.name) for field in fields(self)}
+        return {name: "" if value == math.inf else str(value) for name, value in values.items()}
 
     @property
     def scratch_dir(self) -> Path:
@@ -56,10 +73,12 @@ def _parse(name: str, text: str, kind: type) -> Any:
     def refuse(needed: str) -> Refusal:
         return Refusal("invalid_setting", f"{_variable(name)} is {text!r}; set it to {needed}.")
 
-    if name == "log_level":
-        if text.lower() not in LOG_LEVELS:
-            raise refuse(f"one of {', '.join(LOG_LEVELS)}")
+    if name in _CHOICES:
+        if text.lower() not in _CHOICES[name]:
+            raise refuse(f"one of {', '.join(_CHOICES[name])}")
         return text.lower()
+    if name in _SCHEMES and not text.startswith(_SCHEMES[name]):  # the text may hold a password
+        raise Refusal("invalid_setting", f"{_variable(name)} must start with {' or '.join(_SCHEMES[name])}.")
     if name == "time_zone":
         try:
             return checked_time_zone(text)

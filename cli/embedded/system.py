@@ -18,8 +18,8 @@ import redis
 from cli.embedded.claims import claim_folder, claim_port
 from cli.embedded.supervisor import Child, Supervisor
 from shared.backend import Backend
+from shared.jobs.scratch import clear_scratch
 from shared.jobs.store import take_back_leases
-from shared.jobs.sweeper import clear_scratch
 from shared.logs import start_logging
 from shared.settings import Settings
 from shared.storage import keys
@@ -28,7 +28,7 @@ _MAX_SOCKET_PATH = 100
 
 
 def run_system(settings: Settings, *, demo: bool) -> None:
-    start_logging("serve", settings.log_level)
+    start_logging("serve", settings)
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup is obeyed
@@ -65,7 +65,7 @@ def _recover(backend: Backend) -> None:
     backend.database.migrate()
     with backend.database.writing() as connection:
         take_back_leases(connection, expired_only=False)
-    clear_scratch(backend, older_than_s=0)
+    clear_scratch(backend, idle_s=0)
 
 
 def _key_to_show(backend: Backend, *, demo: bool) -> str | None:

@@ -7,6 +7,7 @@ from gateway import fields, submission
 from gateway.blueprint import Blueprint
 from gateway.context import backend, organisation_id
 from gateway.lookups import no_result, signal_of
+from gateway.waiting import waited_for
 from shared.errors import Refusal
 from shared.exports import EXPORT_FORMATS, ExportRequest
 from shared.jobs import store
@@ -28,7 +29,7 @@ def export(query: dict, ecg_id: str) -> Response:
     with backend().database.reading() as connection:
         source, _ = signal_of(connection, ecg_id, query)
     job = submission.accept_derived(source, "export", ExportRequest(source.id, query["format"], query["anonymize"]))
-    job = submission.waited_for(job, query.get("wait", _WAIT_S))
+    job = waited_for(job, query.get("wait", _WAIT_S))
     if job.status in UNFINISHED:
         return submission.job_response(job, accepted=True)
     if job.status == "failed":

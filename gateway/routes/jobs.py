@@ -47,4 +47,5 @@ def cancel_job(job_id: str) -> Response:
         job = store.find_job(connection, organisation_id(), job_id)
     if job.status != "cancelled":
         raise Refusal("job_finished", f"The job has already {job.status}. To remove its result, delete the ECG.")
+    backend().queues.tell_ended(job.id)
     return job_response(job)

@@ -58,5 +58,5 @@ class Lease:
                     store.renew(connection, self._job, lease_s=settings.lease_s, share=self._share)
             except store.LeaseLost:
                 self._lost = True
-            except sa.exc.OperationalError:
+            except sa.exc.SQLAlchemyError:
                 log.warning("could not renew the lease of job %s", self._job.id)

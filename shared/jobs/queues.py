@@ -2,9 +2,10 @@
 
 import json
 import logging
-from collections.abc import Iterable
-from functools import cached_property
-from typing import Any, Literal, get_args
+import time
+from collections.abc import Callable, Iterable, Iterator
+from functools import cached_property, partial
+from typing import Any, Literal, TypeVar, get_args
 
 import redis
 from celery import Celery
@@ -14,17 +15,20 @@ from shared.pipelines import PIPELINES, STAGES
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
 Lane = Literal["short", "long"]
 LANES: tuple[Lane, ...] = get_args(Lane)
 TASK = "tawara.stage"
 PRESENCE_S = 6
+URGENT_RANK = 0
 
 _LONG_UPLOAD_BYTES = 2 * 2**20
 _LONG_RECORDING_VALUES = 500_000
 _LONG_RECORDING_S = 600
 _TIMEOUT_S = 2
-# Lower goes first. Finishing a begun job before starting another keeps the wait of each short.
-_URGENT, _BEGUN, _NEW = _PRIORITIES = (0, 1, 2)
+_RETRY_S = 1.0
+_PRIORITIES = range(10)  # two for each rank; lower goes first
+_ENDED = "ended"
 
 
 def lane_for_upload(size_bytes: int) -> Lane:
@@ -42,6 +46,7 @@ def queue_name(stage: str, lane: str) -> str:
 class Queues:
     def __init__(self, broker_url: str) -> None:
         self._url = broker_url
+        self._down_until = 0.0
         self.celery = Celery("tawara", broker=broker_url.replace("unix://", "redis+socket://"), set_as_current=False)
         self.celery.conf.update(
             task_ignore_result=True,
@@ -62,34 +67,54 @@ class Queues:
         )
 
     @cached_property
-    def _redis(self) -> Any:
+    def client(self) -> Any:
         return redis.Redis.from_url(self._url, socket_timeout=_TIMEOUT_S, socket_connect_timeout=_TIMEOUT_S, retry=None)
 
     def send(self, job: Any) -> bool:
         """Announce a job's row to its stage. A failure only delays it, since the sweeper sends it again."""
-        is_new = job.stage == PIPELINES[job.kind][0]
+        # Finishing a begun job before starting another keeps the wait of each short.
+        priority = 2 * job.rank + (job.stage == PIPELINES[job.kind][0])
+        queue = queue_name(job.stage, job.lane)
+        send = partial(self.celery.send_task, TASK, (job.id, job.stage), task_id=job.id, queue=queue, priority=priority)
+        return self.attempt(send) is not None
+
+    def attempt(self, call: Callable[[], T]) -> T | None:
+        """Return what a call gives, or None if the broker is down, in which case the next calls do not wait for it."""
+        if time.monotonic() < self._down_until:
+            return None
         try:
-            self.celery.send_task(
-                TASK,
-                (job.id, job.stage),
-                task_id=job.id,
-                queue=queue_name(job.stage, job.lane),
-                priority=_URGENT if job.priority == "urgent" else _NEW if is_new else _BEGUN,
-            )
+            return call()
         except (OperationalError, redis.RedisError, OSError):
-            log.warning("the broker is out of reach; job %s waits for the sweeper", job.id)
-            return False
-        return True
+            log.warning("the broker is out of reach; jobs wait for the sweeper")
+            self._down_until = time.monotonic() + _RETRY_S
+            return None
+
+    def tell_ended(self, job_id: str) -> None:
+        self.attempt(lambda: self.client.publish(_ENDED, job_id))
+
+    def ended_jobs(self) -> Iterator[str | None]:
+        """Yield the id of each job as it ends, and None when some may have been missed."""
+        with self.client.pubsub() as subscription:
+            subscription.subscribe(_ENDED)
+            while True:
+                message = subscription.get_message(timeout=30)
+                if message is None:
+                    subscription.ping()
+                elif message["type"] != "pong":
+                    yield message["data"].decode() if message["type"] == "message" else None
 
     def length(self, queue: str) -> int:
-        return sum(self._redis.llen(key) for key in _lists(queue))
+        with self.client.pipeline(transaction=False) as pipeline:
+            for key in _lists(queue):
+                pipeline.llen(key)
+            return sum(pipeline.execute())
 
     def job_ids(self, queue: str) -> set[str]:
-        return {json.loads(text)["headers"]["id"] for key in _lists(queue) for text in self._redis.lrange(key, 0, -1)}
+        return {json.loads(text)["headers"]["id"] for key in _lists(queue) for text in self.client.lrange(key, 0, -1)}
 
     def announce_worker(self, queues: Iterable[str]) -> None:
         """Say that these queues have a worker for the next `PRESENCE_S` seconds."""
-        with self._redis.pipeline(transaction=False) as pipeline:
+        with self.client.pipeline(transaction=False) as pipeline:
             for queue in queues:
                 pipeline.set(f"worker:{queue}", 1, ex=PRESENCE_S)
             pipeline.execute()
@@ -97,7 +122,7 @@ class Queues:
     def unserved(self) -> list[str]:
         """Return the queues that have no worker."""
         queues = [queue_name(stage, lane) for stage in STAGES for lane in LANES]
-        present = self._redis.mget([f"worker:{queue}" for queue in queues])
+        present = self.client.mget([f"worker:{queue}" for queue in queues])
         return [queue for queue, mark in zip(queues, present, strict=True) if mark is None]
 
 

@@ -10,9 +10,11 @@ import sqlalchemy as sa
 
 from shared.backend import Backend, is_outage
 from shared.errors import Refusal
-from shared.jobs import store
+from shared.jobs import store, tallies
 from shared.jobs.lease import Interrupted, Lease
+from shared.jobs.scratch import scratch_of
 from shared.jobs.work import Outcome, Work
+from shared.logs import set_log_context
 from shared.results.resources import UNFINISHED
 from shared.storage.blobs import ecg_prefix
 from shared.storage.ecgs import ecg_exists
@@ -39,6 +41,7 @@ def run_stage(backend: Backend, job_id: str, name: str, function: Stage, stoppin
         job = store.claim(connection, job_id, name, lease_s=backend.settings.lease_s)
     if job is None:
         return
+    set_log_context(request_id=job.request_id, job_id=job.id, stage=name)
     try:
         try:
             _attempt(backend, job, function, stopping)
@@ -47,7 +50,7 @@ def run_stage(backend: Backend, job_id: str, name: str, function: Stage, stoppin
         except Exception as error:
             _settle(backend, job, error)
     except store.LeaseLost:
-        log.info("job %s is no longer this worker's; its %s is dropped", job.id, name)
+        log.info("the job is no longer this worker's, and the attempt is dropped")
         _erase_if_deleted(backend, job)
 
 
@@ -58,29 +61,32 @@ def _attempt(backend: Backend, job: sa.Row, function: Stage, stopping: threading
             f"The {job.stage} stage lost its worker {job.attempts - 1} times on this recording, which may be too large "
             "for the worker's memory. The upload is kept; ask the operator, then analyse it again.",
         )
-    started = time.perf_counter()
-    with Lease(backend, job, stopping) as lease:
+    started_s, cpu_started_s = time.perf_counter(), time.thread_time()
+    with Lease(backend, job, stopping) as lease, scratch_of(backend, job):
         outcome = function(Work(backend, job, lease.report))
     with backend.database.writing() as connection:
         advanced = store.advance(connection, job, lane=outcome.lane)
         outcome.save(connection, advanced)
-    log.debug("job %s: %s took %.3f s", job.id, job.stage, time.perf_counter() - started)
+    wall_s, cpu_s = time.perf_counter() - started_s, time.thread_time() - cpu_started_s
     if advanced.status in UNFINISHED:
         backend.queues.send(advanced)
     else:
-        log.info("job %s succeeded", job.id)
+        backend.queues.tell_ended(job.id)
+        tallies.count(backend.queues, "succeeded", job.kind)
+        log.info("job succeeded")
+    tallies.time_stage(backend.queues, job.stage, job.lane, wall_s=wall_s, cpu_s=cpu_s)
 
 
 def _settle(backend: Backend, job: sa.Row, error: Exception) -> None:
     """Retry an outage, and fail the job for anything else."""
     if isinstance(error, Interrupted) or is_outage(error):
-        log.warning("job %s: %s is put off (%s)", job.id, job.stage, type(error).__name__)
+        log.warning("the stage is put off (%s)", type(error).__name__)
         # If the database is what is down, the lease runs out instead.
-        with suppress(sa.exc.OperationalError), backend.database.writing() as connection:
+        with suppress(sa.exc.SQLAlchemyError), backend.database.writing() as connection:
             store.hand_back(connection, job)
         return
     if not isinstance(error, Refusal):
-        log.error("job %s: fault in %s", job.id, job.stage, exc_info=error)
+        log.error("fault in the stage", exc_info=error)
         error = Refusal(
             "internal_error",
             f"The {job.stage} stage failed through a fault in Tawara ({type(error).__name__}). "
@@ -88,7 +94,9 @@ def _settle(backend: Backend, job: sa.Row, error: Exception) -> None:
         )
     with backend.database.writing() as connection:
         store.fail(connection, job, error)
-    log.info("job %s failed in %s: %s", job.id, job.stage, error.code)
+    backend.queues.tell_ended(job.id)
+    tallies.count(backend.queues, "failed", job.stage, error.code)
+    log.info("job failed", extra={"fields": {"code": error.code}})
 
 
 def _erase_if_deleted(backend: Backend, job: sa.Row) -> None:

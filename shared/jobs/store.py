@@ -11,13 +11,28 @@ from shared.errors import Refusal
 from shared.jobs.queues import Lane
 from shared.pipelines import PIPELINES, overall_progress, stage_after
 from shared.results.resources import UNFINISHED, Job, JobError, Priority
+from shared.storage.database import lock
 from shared.storage.schema import jobs, new_id, now
 
 T = TypeVar("T")
 
 _FRUITLESS = ("failed", "cancelled")
-IS_UNFINISHED = jobs.c.status.in_(UNFINISHED)
+IS_UNFINISHED = jobs.c.status.in_([sa.literal_column(f"'{status}'") for status in UNFINISHED])
 _NO_LEASE = {"lease_token": None, "lease_expires_at": None}
+
+# Building a statement costs more than running it, so those of every job are built once.
+_ADD = jobs.insert().returning(jobs)
+_FIND = jobs.select().where(jobs.c.id == sa.bindparam("job"), jobs.c.organisation_id == sa.bindparam("owner"))
+_CLAIM = (
+    jobs.update()
+    .where(jobs.c.id == sa.bindparam("job"), jobs.c.stage == sa.bindparam("wanted"))
+    .where(IS_UNFINISHED, jobs.c.lease_token.is_(None))
+    .values(status="running", attempts=jobs.c.attempts + 1)
+    .returning(jobs)
+)
+_AS_HOLDER = (
+    jobs.update().where(jobs.c.id == sa.bindparam("job"), jobs.c.lease_token == sa.bindparam("token")).returning(jobs)
+)
 
 
 class LeaseLost(Exception):
@@ -30,36 +45,37 @@ class Idempotency:
     request_sha256: str
 
 
-def add_job(
-    connection: sa.Connection,
-    *,
-    job_id: str,
-    organisation_id: str,
-    ecg_id: str | None,
-    kind: str,
-    options: Any,
-    priority: Priority,
-    lane: Lane,
-    idempotency: Idempotency | None = None,
-) -> sa.Row:
-    row = {
-        "id": job_id,
-        "organisation_id": organisation_id,
-        "ecg_id": ecg_id,
-        "kind": kind,
-        "options": msgspec.to_builtins(options),
-        "priority": priority,
-        "lane": lane,
+@dataclass(frozen=True)
+class Order:
+    """A job as it is asked for."""
+
+    id: str
+    organisation_id: str
+    ecg_id: str | None
+    kind: str
+    options: Any
+    priority: Priority = "routine"
+    rank: int = 1
+    lane: Lane = "short"
+    key_id: str | None = None
+    request_id: str | None = None
+    idempotency: Idempotency | None = None
+
+
+def add_job(connection: sa.Connection, order: Order) -> sa.Row:
+    row = msgspec.to_builtins(order)
+    idempotency = row.pop("idempotency") or {}
+    row |= {
         "status": "queued",
-        "stage": PIPELINES[kind][0],
+        "stage": PIPELINES[order.kind][0],
         "progress": 0.0,
         "attempts": 0,
         "enqueued_at": now(),
-        "idempotency_key": idempotency and idempotency.key,
-        "request_sha256": idempotency and idempotency.request_sha256,
+        "idempotency_key": idempotency.get("key"),
+        "request_sha256": idempotency.get("request_sha256"),
         "created_at": now(),
     }
-    return connection.execute(jobs.insert().returning(jobs), row).one()
+    return connection.execute(_ADD, row).one()
 
 
 def jobs_of(organisation_id: str) -> sa.Select:
@@ -67,16 +83,17 @@ def jobs_of(organisation_id: str) -> sa.Select:
 
 
 def find_job(connection: sa.Connection, organisation_id: str, job_id: str) -> sa.Row:
-    row = connection.execute(jobs_of(organisation_id).where(jobs.c.id == job_id)).first()
+    row = connection.execute(_FIND, {"job": job_id, "owner": organisation_id}).first()
     if row is None:
         raise Refusal("job_not_found", "There is no job with this id. Its ECG may have been deleted; see GET /v1/jobs.")
     return row
 
 
 def find_repeat(connection: sa.Connection, organisation_id: str, idempotency: Idempotency | None) -> sa.Row | None:
-    """Return the job that this very request made before."""
+    """Return the job that this very request made before. Its twins wait until the transaction ends."""
     if idempotency is None:
         return None
+    lock(connection, f"{organisation_id} {idempotency.key}")
     row = connection.execute(jobs_of(organisation_id).where(jobs.c.idempotency_key == idempotency.key)).first()
     if row is not None and row.request_sha256 != idempotency.request_sha256:
         raise Refusal(
@@ -119,13 +136,8 @@ def cancel(connection: sa.Connection, job_id: str) -> None:
 
 def claim(connection: sa.Connection, job_id: str, stage: str, *, lease_s: float) -> sa.Row | None:
     """Take the lease and count an attempt, unless the message is stale or another worker was first."""
-    update = jobs.update().where(
-        jobs.c.id == job_id, jobs.c.stage == stage, IS_UNFINISHED, jobs.c.lease_token.is_(None)
-    )
-    values = {"lease_token": new_id(), "lease_expires_at": now() + timedelta(seconds=lease_s)}
-    return connection.execute(
-        update.values(status="running", attempts=jobs.c.attempts + 1, **values).returning(jobs)
-    ).first()
+    lease = {"lease_token": new_id(), "lease_expires_at": now() + timedelta(seconds=lease_s)}
+    return connection.execute(_CLAIM, {"job": job_id, "wanted": stage, **lease}).first()
 
 
 def renew(connection: sa.Connection, job: sa.Row, *, lease_s: float, share: float) -> None:
@@ -149,7 +161,7 @@ def fail(connection: sa.Connection, job: sa.Row, refusal: Refusal) -> None:
 
 def hand_back(connection: sa.Connection, job: sa.Row) -> None:
     """Leave the stage for the sweeper to send again. The input was not at fault, so the attempt does not count."""
-    _as_holder(connection, job, attempts=jobs.c.attempts - 1, enqueued_at=now(), **_NO_LEASE)
+    _as_holder(connection, job, attempts=job.attempts - 1, enqueued_at=now(), **_NO_LEASE)
 
 
 def take_back_leases(connection: sa.Connection, *, expired_only: bool = True) -> list[sa.Row]:
@@ -160,8 +172,7 @@ def take_back_leases(connection: sa.Connection, *, expired_only: bool = True) ->
 
 
 def _as_holder(connection: sa.Connection, job: sa.Row, **values: Any) -> sa.Row:
-    update = jobs.update().where(jobs.c.id == job.id, jobs.c.lease_token == job.lease_token)
-    row = connection.execute(update.values(**values).returning(jobs)).first()
+    row = connection.execute(_AS_HOLDER, {"job": job.id, "token": job.lease_token, **values}).first()
     if row is None:
         raise LeaseLost
     return row

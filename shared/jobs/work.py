@@ -108,7 +108,7 @@ class Work:
 
     def produce(self, name: str, media_type: str, write: Callable[[Path], list[Notice]]) -> ProductOutcome:
         """Keep the file that `write` makes at the path that it is given."""
-        with tempfile.TemporaryDirectory(dir=self.backend.settings.scratch_dir) as folder:
+        with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, name)
             codes = [notice.code for notice in write(path)]
             product = Product(name, media_type, path.stat().st_size, codes, now() + _PRODUCT_LIFE)

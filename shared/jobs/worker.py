@@ -4,7 +4,7 @@ import logging
 import os
 import threading
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 import redis
@@ -14,11 +14,12 @@ from celery.exceptions import SecurityWarning
 from shared.backend import Backend
 from shared.jobs.queues import PRESENCE_S, TASK, queue_name
 from shared.jobs.stages import REGISTERED, run_stage
+from shared.logs import set_log_context
 
 log = logging.getLogger(__name__)
 
 
-def run_worker(backend: Backend, stages: Sequence[str], lane: str) -> None:
+def run_worker(backend: Backend, stages: Sequence[str], lane: str, alive: Callable[[], None] = lambda: None) -> None:
     """Work on one job at a time until SIGTERM. Scale by starting more processes."""
     celery = backend.queues.celery
     queues = [queue_name(stage, lane) for stage in stages]
@@ -29,12 +30,15 @@ def run_worker(backend: Backend, stages: Sequence[str], lane: str) -> None:
         try:
             run_stage(backend, job_id, stage, REGISTERED[stage], stopping)
         except Exception:  # Celery would log the exception's text
-            log.exception("job %s: %s is left to the sweeper", job_id, stage)
+            log.exception("the job is left to the sweeper", extra={"fields": {"job_id": job_id, "stage": stage}})
+        finally:
+            set_log_context()
 
     def announce() -> None:
         while not stopping.is_set():
             with suppress(redis.RedisError):
                 backend.queues.announce_worker(queues)
+            alive()
             stopping.wait(PRESENCE_S / 3)
 
     warnings.simplefilter("ignore", SecurityWarning)  # as root, it advises a flag that Tawara does not have

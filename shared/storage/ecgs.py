@@ -46,6 +46,12 @@ def find_ecg(connection: sa.Connection, organisation_id: str, ecg_id: str) -> sa
     return row
 
 
+def hold_ecg(connection: sa.Connection, organisation_id: str, ecg_id: str) -> sa.Row:
+    """Find an ECG, and keep others from changing or deleting it until the transaction ends."""
+    connection.execute(sa.select(ecgs.c.id).where(ecgs.c.id == ecg_id).with_for_update(key_share=True))
+    return find_ecg(connection, organisation_id, ecg_id)
+
+
 def ecgs_of(organisation_id: str) -> sa.Select:
     return _WITH_STATUS.where(ecgs.c.organisation_id == organisation_id)
 
@@ -109,5 +115,6 @@ def promise_erasure(connection: sa.Connection, ecg_id: str) -> None:
 
 def delete_ecg(connection: sa.Connection, ecg_id: str) -> None:
     """Delete an ECG with its jobs and results. Its files are the caller's to erase, or failing that the sweeper's."""
+    connection.execute(jobs.delete().where(jobs.c.ecg_id == ecg_id))  # first, as workers lock them: no deadlock
     connection.execute(ecgs.delete().where(ecgs.c.id == ecg_id))
     promise_erasure(connection, ecg_id)

@@ -8,6 +8,7 @@ from datetime import datetime
 import sqlalchemy as sa
 
 from shared.errors import Refusal
+from shared.storage.database import lock
 from shared.storage.schema import api_keys, new_id, now, organisations
 
 DEFAULT_ORGANISATION = "default"
@@ -24,6 +25,7 @@ class KeyListing:
 
 def ensure_organisation(connection: sa.Connection, name: str) -> str:
     """Return the id of the organisation with this name, made now if it is new."""
+    lock(connection, "organisations")
     found = connection.scalar(sa.select(organisations.c.id).where(organisations.c.name == name))
     if found is None:
         found = new_id()
@@ -34,7 +36,7 @@ def ensure_organisation(connection: sa.Connection, name: str) -> str:
 def create_key(connection: sa.Connection, *, organisation: str, name: str) -> tuple[str, str]:
     """Return a new key's id and its secret, which cannot be had again."""
     key_id, secret = new_id(), f"tawara_{secrets.token_hex(32)}"
-    row = {"id": key_id, "name": name, "sha256": _digest(secret), "created_at": now()}
+    row = {"id": key_id, "name": name, "sha256": _digest(secret), "created_at": now(), "scopes": []}
     connection.execute(api_keys.insert(), {**row, "organisation_id": ensure_organisation(connection, organisation)})
     return key_id, secret
 

@@ -56,6 +56,11 @@ api_keys = sa.Table(
     sa.Column("sha256", sa.String(64), nullable=False, unique=True),
     sa.Column("created_at", Time, nullable=False),
     sa.Column("revoked_at", Time),
+    sa.Column("expires_at", Time),
+    sa.Column("scopes", sa.JSON, nullable=False),
+    # Null follows the setting.
+    sa.Column("rate_per_minute", sa.Integer),
+    sa.Column("queue_quota", sa.Integer),
 )
 
 ecgs = sa.Table(
@@ -63,7 +68,7 @@ ecgs = sa.Table(
     tables,
     sa.Column("id", Id, primary_key=True),
     sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
-    sa.Column("created_at", Time, nullable=False),
+    sa.Column("created_at", Time, nullable=False, index=True),
     sa.Column("files", sa.JSON, nullable=False),
     sa.Column("newest_job_id", Id, nullable=False),
     sa.Column("signal_job_id", Id),
@@ -77,7 +82,9 @@ ecgs = sa.Table(
     sa.Column("critical", sa.Boolean),
     sa.Index(None, "organisation_id", "id"),
     sa.Index(None, "organisation_id", "patient_id", "id"),
+    sa.Index(None, "organisation_id", "order_id", "id"),
     sa.Index(None, "organisation_id", "summary", "id"),
+    sa.Index(None, "organisation_id", "critical", "id"),
     sa.Index(None, "organisation_id", "acquired_at"),
 )
 
@@ -90,6 +97,7 @@ jobs = sa.Table(
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("options", sa.JSON, nullable=False),
     sa.Column("priority", sa.Text, nullable=False),
+    sa.Column("rank", sa.Integer, nullable=False),
     sa.Column("lane", sa.Text, nullable=False),
     sa.Column("status", sa.Text, nullable=False, index=True),
     sa.Column("stage", sa.Text, nullable=False),
@@ -100,12 +108,15 @@ jobs = sa.Table(
     sa.Column("enqueued_at", Time, nullable=False),
     sa.Column("error_code", sa.Text),
     sa.Column("error_message", sa.Text),
+    sa.Column("key_id", Id),
+    sa.Column("request_id", sa.Text),
     sa.Column("idempotency_key", sa.Text),
     sa.Column("request_sha256", sa.String(64)),
     sa.Column("created_at", Time, nullable=False),
     sa.Column("finished_at", Time),
     sa.UniqueConstraint("organisation_id", "idempotency_key"),
     sa.Index(None, "organisation_id", "id"),
+    sa.Index(None, "organisation_id", "status", "id"),
 )
 
 signals = sa.Table(
@@ -143,6 +154,22 @@ products = sa.Table(
     sa.Column("size_bytes", sa.BigInteger, nullable=False),
     sa.Column("warning_codes", sa.JSON, nullable=False),
     sa.Column("expires_at", Time, index=True),
+)
+
+# An event outlives its ECG and its key, so it refers to neither, and holds nothing about the patient.
+audit_events = sa.Table(
+    "audit_events",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
+    sa.Column("at", Time, nullable=False, index=True),
+    sa.Column("action", sa.Text, nullable=False),
+    sa.Column("key_id", Id),
+    sa.Column("holder", sa.Text, nullable=False),
+    sa.Column("ecg_id", Id),
+    sa.Column("details", sa.JSON, nullable=False),
+    sa.Index(None, "organisation_id", "id"),
+    sa.Index(None, "organisation_id", "ecg_id", "id"),
 )
 
 # Files are outside transactions. A row here promises that an ECG's files go unless the ECG exists by `due_at`.

@@ -12,29 +12,19 @@ import redis
 
 import services.ingestion.tasks
 import services.reporting.tasks
-from gateway.app import create_app
 from shared.backend import Backend
-from shared.jobs import store, sweeper
+from shared.jobs import erasing, store, sweeper
 from shared.jobs.stages import run_stage
-from shared.logs import _Formatter
+from shared.logs import LineFormatter
 from shared.storage.schema import analyses, erasures, jobs, now, products
 from tests.samples import json_ecg
+from tests.shared.jobs.acting import Killed, client_of, run
 
 ingest = services.ingestion.tasks.ingest
 
 
-class Killed(BaseException):
-    """Ends an attempt as a SIGKILL does, with no chance to tidy up."""
-
-
 def killed(work):
     raise Killed
-
-
-def client_of(backend):
-    client = create_app(replace(backend, settings=replace(backend.settings, api_key="k"))).test_client()
-    client.environ_base["HTTP_AUTHORIZATION"] = "Bearer k"
-    return client
 
 
 @pytest.fixture
@@ -45,10 +35,6 @@ def client(backend):
 @pytest.fixture
 def job(client):
     return client.post("/v1/ecgs", data=json_ecg(leads=("II",))).json
-
-
-def run(backend, job, function=ingest, stopping=None):
-    run_stage(backend, job["id"], "ingestion", function, stopping or threading.Event())
 
 
 def row(backend, job):
@@ -142,7 +128,7 @@ def test_a_fault_fails_the_job_and_logs_nothing_of_the_input(backend, job, caplo
     def faulty(work):
         raise ValueError(name)
 
-    caplog.handler.setFormatter(_Formatter())
+    caplog.handler.setFormatter(LineFormatter("worker", as_json=True))
     with caplog.at_level(logging.INFO):
         run(backend, job, faulty)
     assert row(backend, job).error_code == "internal_error"
@@ -206,7 +192,7 @@ def test_an_upload_that_was_not_accepted_is_erased(backend, client, job, monkeyp
     assert client.post("/v1/ecgs", data=b"1\n").status_code == 507
     assert len(client.get("/v1/ecgs").json["items"]) == 1
     let_a_day_pass(backend)
-    sweeper.erase_leftovers(backend)
+    erasing.erase_leftovers(backend)
     assert stored_files(backend) == kept
 
 
@@ -215,10 +201,10 @@ def test_an_export_is_erased_after_its_day_and_can_be_made_again(backend, client
     before, address = stored_files(backend), f"/v1/ecgs/{job['ecg_id']}/export?wait=0"
     export = client.get(address).json
     run_stage(backend, export["id"], "reporting", services.reporting.tasks.export, threading.Event())
-    sweeper.erase_old_products(backend)
+    erasing.erase_old_products(backend)
     assert client.get(address).text.startswith("time_s,II")
     with backend.database.writing() as connection:
         connection.execute(products.update().values(expires_at=now()))
-    sweeper.erase_old_products(backend)
+    erasing.erase_old_products(backend)
     assert stored_files(backend) == before
     assert client.get(address).status_code == 202

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from shared.beats import Beats
 from shared.errors import Refusal
-from shared.jobs.store import add_job
+from shared.jobs.store import Order, add_job
 from shared.options import Options
 from shared.progress import no_progress
 from shared.recording import MISSING_COUNT, Channel, Metadata, Recording
@@ -55,8 +55,7 @@ def test_beats_are_read_by_window_across_blocks(backend):
     beats = replace(Beats.at(np.arange(25_000) * 300), label=np.resize(["N", "V"], 25_000))
     with backend.database.writing() as connection:
         owner = keys.ensure_organisation(connection, "a")
-        fixed = {"kind": "analysis", "options": Options(), "priority": "routine", "lane": "long", "ecg_id": None}
-        add_job(connection, job_id="j", organisation_id=owner, **fixed)
+        add_job(connection, Order("j", owner, None, "analysis", Options()))
         analyses.save_beats(connection, "j", beats)
         assert analyses.load_beats(connection, "j").to_document() == beats.to_document()
         window = analyses.load_beats(connection, "j", 9_999 * 300, limit=10_002)

@@ -30,10 +30,37 @@ def upgrade() -> None:
         sa.Column("sha256", sa.String(length=64), nullable=False),
         sa.Column("created_at", sa.DateTime(), nullable=False),
         sa.Column("revoked_at", sa.DateTime(), nullable=True),
+        sa.Column("expires_at", sa.DateTime(), nullable=True),
+        sa.Column("scopes", sa.JSON(), nullable=False),
+        sa.Column("rate_per_minute", sa.Integer(), nullable=True),
+        sa.Column("queue_quota", sa.Integer(), nullable=True),
         sa.ForeignKeyConstraint(["organisation_id"], ["organisations.id"], name=op.f("fk_api_keys_organisation_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_api_keys")),
         sa.UniqueConstraint("sha256", name=op.f("uq_api_keys_sha256")),
     )
+    op.create_table(
+        "audit_events",
+        sa.Column("id", sa.String(length=32), nullable=False),
+        sa.Column("organisation_id", sa.String(length=32), nullable=False),
+        sa.Column("at", sa.DateTime(), nullable=False),
+        sa.Column("action", sa.Text(), nullable=False),
+        sa.Column("key_id", sa.String(length=32), nullable=True),
+        sa.Column("holder", sa.Text(), nullable=False),
+        sa.Column("ecg_id", sa.String(length=32), nullable=True),
+        sa.Column("details", sa.JSON(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["organisation_id"], ["organisations.id"], name=op.f("fk_audit_events_organisation_id")
+        ),
+        sa.PrimaryKeyConstraint("id", name=op.f("pk_audit_events")),
+    )
+    op.create_index(op.f("ix_audit_events_at"), "audit_events", ["at"], unique=False)
+    op.create_index(
+        op.f("ix_audit_events_organisation_id_ecg_id_id"),
+        "audit_events",
+        ["organisation_id", "ecg_id", "id"],
+        unique=False,
+    )
+    op.create_index(op.f("ix_audit_events_organisation_id_id"), "audit_events", ["organisation_id", "id"], unique=False)
     op.create_table(
         "ecgs",
         sa.Column("id", sa.String(length=32), nullable=False),
@@ -52,10 +79,17 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["organisation_id"], ["organisations.id"], name=op.f("fk_ecgs_organisation_id")),
         sa.PrimaryKeyConstraint("id", name=op.f("pk_ecgs")),
     )
+    op.create_index(op.f("ix_ecgs_created_at"), "ecgs", ["created_at"], unique=False)
     op.create_index(
         op.f("ix_ecgs_organisation_id_acquired_at"), "ecgs", ["organisation_id", "acquired_at"], unique=False
     )
+    op.create_index(
+        op.f("ix_ecgs_organisation_id_critical_id"), "ecgs", ["organisation_id", "critical", "id"], unique=False
+    )
     op.create_index(op.f("ix_ecgs_organisation_id_id"), "ecgs", ["organisation_id", "id"], unique=False)
+    op.create_index(
+        op.f("ix_ecgs_organisation_id_order_id_id"), "ecgs", ["organisation_id", "order_id", "id"], unique=False
+    )
     op.create_index(
         op.f("ix_ecgs_organisation_id_patient_id_id"), "ecgs", ["organisation_id", "patient_id", "id"], unique=False
     )
@@ -70,6 +104,7 @@ def upgrade() -> None:
         sa.Column("kind", sa.Text(), nullable=False),
         sa.Column("options", sa.JSON(), nullable=False),
         sa.Column("priority", sa.Text(), nullable=False),
+        sa.Column("rank", sa.Integer(), nullable=False),
         sa.Column("lane", sa.Text(), nullable=False),
         sa.Column("status", sa.Text(), nullable=False),
         sa.Column("stage", sa.Text(), nullable=False),
@@ -80,6 +115,8 @@ def upgrade() -> None:
         sa.Column("enqueued_at", sa.DateTime(), nullable=False),
         sa.Column("error_code", sa.Text(), nullable=True),
         sa.Column("error_message", sa.Text(), nullable=True),
+        sa.Column("key_id", sa.String(length=32), nullable=True),
+        sa.Column("request_id", sa.Text(), nullable=True),
         sa.Column("idempotency_key", sa.Text(), nullable=True),
         sa.Column("request_sha256", sa.String(length=64), nullable=True),
         sa.Column("created_at", sa.DateTime(), nullable=False),
@@ -91,6 +128,9 @@ def upgrade() -> None:
     )
     op.create_index(op.f("ix_jobs_ecg_id"), "jobs", ["ecg_id"], unique=False)
     op.create_index(op.f("ix_jobs_organisation_id_id"), "jobs", ["organisation_id", "id"], unique=False)
+    op.create_index(
+        op.f("ix_jobs_organisation_id_status_id"), "jobs", ["organisation_id", "status", "id"], unique=False
+    )
     op.create_index(op.f("ix_jobs_status"), "jobs", ["status"], unique=False)
     op.create_table(
         "analyses",
