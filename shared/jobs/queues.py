@@ -60,6 +60,8 @@ class Queues:
             broker_transport_options={
                 "priority_steps": list(_PRIORITIES),
                 "sep": ":",
+                # The sweeper redelivers. An acknowledgement that failed would leave the worker deaf for good.
+                "ack_emulation": False,
                 "socket_timeout": _TIMEOUT_S,
                 "socket_connect_timeout": _TIMEOUT_S,
                 "max_retries": 0,
