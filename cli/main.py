@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from cli.analyze import analyze
+from cli.backup import backup, restore
 from cli.convert import convert
 from cli.keys import keys
 from cli.serve import serve
@@ -28,7 +29,7 @@ class _Group(click.Group):
             ) from None
 
 
-@click.group(cls=_Group, commands=[analyze, convert, keys, serve, submit])
+@click.group(cls=_Group, commands=[analyze, backup, convert, keys, restore, serve, submit])
 @click.version_option(VERSION, "--version", prog_name="tawara")
 @click.help_option("-h", "--help")
 def main() -> None:

@@ -3,7 +3,7 @@
 import hashlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +13,8 @@ from shared.errors import Refusal
 
 MIGRATIONS = Path(__file__).parent / "migrations"
 
+_LOCK_WAIT_S = 30
+_CHECKPOINT_WAIT_MS = 1000
 _PRAGMAS = (
     "journal_mode=WAL",
     "synchronous=FULL",  # a 202 promises that the job survives a power cut
@@ -49,7 +51,7 @@ class Database(ABC):
     @abstractmethod
     def _begin_migration(self, connection: sa.Connection) -> None: ...
 
-    def migrate(self) -> None:
+    def migrate(self, revision: str = "head") -> None:
         """Create the tables, or bring them up to date, in one transaction."""
         from alembic import command, config, migration, script
 
@@ -62,7 +64,7 @@ class Database(ABC):
             if found is not None and found not in known:
                 raise written_by_newer_release("The database")
             alembic.attributes["connection"] = connection
-            command.upgrade(alembic, "head")
+            command.upgrade(alembic, revision)
             connection.commit()
         self.close()
 
@@ -74,7 +76,7 @@ class Sqlite(Database):
     def __init__(self, path: Path) -> None:
         self._engine = sa.create_engine(
             sa.URL.create("sqlite", database=str(path)),
-            connect_args={"timeout": 30},
+            connect_args={"timeout": _LOCK_WAIT_S},
             pool_size=16,
             max_overflow=-1,
             hide_parameters=True,
@@ -95,7 +97,12 @@ class Sqlite(Database):
 
     def forget_deleted(self) -> None:
         with self._engine.connect() as connection:
-            connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
+            # Writers wait while this waits for readers, and a backup reads for long.
+            connection.exec_driver_sql(f"PRAGMA busy_timeout={_CHECKPOINT_WAIT_MS}")
+            try:
+                connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").close()
+            finally:
+                connection.exec_driver_sql(f"PRAGMA busy_timeout={_LOCK_WAIT_S * 1000}")
 
     def _begin_migration(self, connection: sa.Connection) -> None:
         # SQLite alters a table by copying and dropping it, and the drop would cascade to the rows that refer to it.
@@ -105,7 +112,7 @@ class Sqlite(Database):
 
 class Postgres(Database):
     def __init__(self, url: str) -> None:
-        address = sa.make_url(url).set(drivername="postgresql+psycopg")
+        address = _postgres_address(url)
         self._engine = sa.create_engine(
             address,
             connect_args={name: value for name, value in _TIMEOUTS.items() if name not in address.query},
@@ -113,7 +120,10 @@ class Postgres(Database):
             max_overflow=6,
             pool_timeout=10,
             hide_parameters=True,
+            client_encoding="utf8",
+            isolation_level="READ COMMITTED",  # whatever the server's default: a writer that waited must see why
         )
+        sa.event.listen(self._engine, "before_cursor_execute", _replace_nuls, retval=True)
         self._snapshots = self._engine.execution_options(isolation_level="REPEATABLE READ")
 
     def reading(self) -> AbstractContextManager[sa.Connection]:
@@ -138,6 +148,35 @@ def lock(connection: sa.Connection, name: str) -> None:
 
 def written_by_newer_release(what: str) -> Refusal:
     return Refusal("newer_format", f"{what} was written by a newer release of Tawara. Upgrade Tawara to open it.")
+
+
+def _postgres_address(url: str) -> sa.URL:
+    import psycopg
+
+    with suppress(sa.exc.ArgumentError, ValueError, psycopg.ProgrammingError):  # their texts may quote the password
+        address = sa.make_url(url).set(drivername="postgresql+psycopg")
+        psycopg.conninfo.make_conninfo("", **dict.fromkeys(address.query, ""))
+        # A bare @ in a password would leave the rest of it in the host's or the database's name.
+        if "@" not in f"{address.host}{address.database}" and 0 < (address.port or 5432) < 2**16:
+            return address
+    raise Refusal(
+        "invalid_setting",
+        "TAWARA_DATABASE_URL must have the form postgresql://USER:PASSWORD@HOST[:PORT]/DATABASE, with only libpq's "
+        "parameters after a ?. Percent-encode the password, as in %40 for @.",
+    )
+
+
+def _replace_nuls(_connection: Any, _cursor: Any, statement: str, parameters: Any, *_: Any) -> tuple[str, Any]:
+    """PostgreSQL's text cannot hold NUL, which a file's header or a request's path can."""
+
+    def cleaned(value: Any) -> Any:
+        if isinstance(value, str):
+            return value.replace("\0", "\N{REPLACEMENT CHARACTER}")
+        if isinstance(value, dict):
+            return {name: cleaned(item) for name, item in value.items()}
+        return type(value)(map(cleaned, value)) if type(value) in (list, tuple) else value
+
+    return statement, cleaned(parameters)
 
 
 def _configure(connection: Any, _: Any) -> None:
