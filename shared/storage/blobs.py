@@ -1,14 +1,18 @@
 """Where originals and signal blocks are kept."""
 
+import errno
 import os
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import BinaryIO, Protocol
 
 from shared.errors import Refusal
+
+_UNFINISHED = ".unfinished-"
+_ERASE_TRIES = 100
 
 
 class BlobStore(Protocol):
@@ -23,7 +27,11 @@ class BlobStore(Protocol):
 
     def local_path(self, key: str) -> AbstractContextManager[Path]: ...
 
-    def erase(self, prefix: str) -> None: ...
+    def keys(self, prefix: str) -> Iterator[str]:
+        """Yield the whole key of each blob under a folder of keys, such as `ecgs`, in no set order."""
+
+    def erase(self, prefix: str) -> None:
+        """Remove all that lies under a folder of keys, unfinished writes too."""
 
     def check(self) -> None:
         """Raise unless the store takes writes."""
@@ -39,7 +47,16 @@ def original_key(ecg_id: str, index: int) -> str:
 
 
 def damaged(cause: str) -> Refusal:
-    return Refusal("stored_data_damaged", f"{cause}. Restore the data folder from a backup, or send the ECG again.")
+    return Refusal("stored_data_damaged", f"{cause}. Restore it from a backup, or send the ECG again.")
+
+
+def missing() -> Refusal:
+    return damaged("A stored file of this ECG is missing")
+
+
+def check_folder(folder: Path) -> None:
+    with tempfile.TemporaryFile(dir=folder, buffering=0) as file:
+        file.write(b"\0")
 
 
 class FolderStore:
@@ -50,7 +67,9 @@ class FolderStore:
         self._scratch = scratch
 
     def put(self, key: str, data: bytes) -> None:
-        descriptor, name = tempfile.mkstemp(dir=self._scratch)
+        folder = (self._root / key).parent  # so that what a killed worker leaves goes with the ECG
+        _make_durable_folder(folder)
+        descriptor, name = tempfile.mkstemp(prefix=_UNFINISHED, dir=folder)
         try:
             with os.fdopen(descriptor, "wb") as file:
                 file.write(data)
@@ -66,25 +85,43 @@ class FolderStore:
         _sync(target.parent)
 
     def open(self, key: str) -> BinaryIO:
-        return self._existing(key).open("rb")
+        try:
+            return (self._root / key).open("rb")
+        except FileNotFoundError:
+            raise missing() from None
 
     @contextmanager
     def local_path(self, key: str) -> Iterator[Path]:
-        yield self._existing(key)
-
-    def erase(self, prefix: str) -> None:
-        with suppress(FileNotFoundError):
-            shutil.rmtree(self._root / prefix)
-
-    def check(self) -> None:
-        with tempfile.TemporaryFile(dir=self._scratch, buffering=0) as file:
-            file.write(b"\0")
-
-    def _existing(self, key: str) -> Path:
         path = self._root / key
         if not path.is_file():
-            raise damaged("A stored file of this ECG is missing")
-        return path
+            raise missing()
+        yield path
+
+    def keys(self, prefix: str) -> Iterator[str]:
+        for folder, _, names in os.walk(self._root / prefix, onerror=_raise_unless_gone):
+            under = Path(folder).relative_to(self._root)
+            yield from ((under / name).as_posix() for name in names if not name.startswith(_UNFINISHED))
+
+    def erase(self, prefix: str) -> None:
+        folder = self._root / prefix
+        for tries_left in reversed(range(_ERASE_TRIES)):
+            if not folder.exists():
+                return
+            try:
+                shutil.rmtree(folder)
+                _sync(folder.parent)
+            except OSError as error:
+                # Another eraser, or a stage that still writes, may be in the folder.
+                if not (tries_left and error.errno in (errno.ENOENT, errno.ENOTEMPTY)):
+                    raise
+
+    def check(self) -> None:
+        check_folder(self._scratch)
+
+
+def _raise_unless_gone(error: OSError) -> None:
+    if not isinstance(error, FileNotFoundError):
+        raise error
 
 
 def _sync(path: Path) -> None:

@@ -51,7 +51,7 @@ def let_a_day_pass(backend):
 
 
 def stored_files(backend):
-    return [path for path in (backend.settings.data_dir / "ecgs").rglob("*") if path.is_file()]
+    return sorted(backend.blobs.keys("ecgs"))
 
 
 def test_an_unfinished_job_says_when_to_ask_again(client, job):
