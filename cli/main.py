@@ -9,6 +9,7 @@ from cli.analyze import analyze
 from cli.backup import backup, restore
 from cli.convert import convert
 from cli.keys import keys
+from cli.run import migrate, run
 from cli.serve import serve
 from cli.submit import submit
 from shared.errors import Refusal
@@ -29,7 +30,7 @@ class _Group(click.Group):
             ) from None
 
 
-@click.group(cls=_Group, commands=[analyze, backup, convert, keys, restore, serve, submit])
+@click.group(cls=_Group, commands=[analyze, backup, convert, keys, migrate, restore, run, serve, submit])
 @click.version_option(VERSION, "--version", prog_name="tawara")
 @click.help_option("-h", "--help")
 def main() -> None:

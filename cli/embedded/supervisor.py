@@ -33,6 +33,7 @@ class Child:
     name: str
     command: Sequence[str]
     keep_fds: Sequence[int] = ()
+    stops_last: bool = False  # the others depend on it
     process: subprocess.Popen | None = None
     started_at: float = 0.0
     due_at: float = 0.0
@@ -66,13 +67,13 @@ class Supervisor:
                     preexec_fn=die_with_parent,
                 )
 
-    def stop(self) -> None:
-        """Stop the children, and the first of them, which the others depend on, last."""
-        for group in (self._children[1:], self._children[:1]):
+    def stop(self, *, grace_s: float = _STOP_S) -> None:
+        for last in (False, True):
+            group = [child for child in self._children if child.stops_last == last]
             processes = [child.process for child in group if child.process is not None]
             for process in processes:
                 process.terminate()
-            deadline = time.monotonic() + _STOP_S
+            deadline = time.monotonic() + grace_s
             for process in processes:
                 with suppress(subprocess.TimeoutExpired):
                     process.wait(max(0.0, deadline - time.monotonic()))
