@@ -1,7 +1,7 @@
 """Beats as columns, since a Holter recording has a million of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
@@ -40,6 +40,8 @@ class Beats:
 
     @classmethod
     def joined(cls, parts: Sequence["Beats"]) -> "Beats":
+        if len(parts) == 1:
+            return parts[0]
         columns = [part.columns() for part in parts or [cls.at([])]]
         return cls(**{name: np.concatenate([part[name] for part in columns]) for name in columns[0]})
 
@@ -50,11 +52,12 @@ class Beats:
         return Beats(**{name: column[rows] for name, column in self.columns().items()})
 
     def columns(self) -> dict[str, NDArray]:
-        return {column.name: getattr(self, column.name) for column in fields(self)}
+        return dict(vars(self))
 
     def rr_ms(self, *, fs_hz: float) -> NDArray[np.float64]:
         """Return the interval that ends at each beat: NaN for the first, and after a gap."""
-        rr_ms = np.diff(self.sample, prepend=np.nan) / fs_hz * 1000.0
+        rr_ms = np.full(len(self), np.nan)
+        rr_ms[1:] = (self.sample[1:] - self.sample[:-1]) / fs_hz * 1000.0
         rr_ms[self.after_gap] = np.nan
         return rr_ms
 

@@ -14,6 +14,7 @@ from shared.options import Sex
 from shared.results.device import Filters
 
 MISSING_COUNT = np.iinfo(np.int32).min
+_KEPT_VALUES = 200_000  # a resting ECG is looked at many times, and converted once
 
 Counts = NDArray[np.int32]
 Span = tuple[int, int]
@@ -119,6 +120,15 @@ class Recording:
         """
         stop = self.sample_count if stop is None else max(0, min(stop, self.sample_count))
         start = max(0, min(start, stop))
+        if dtype is np.float32 and self.sample_count * len(self.leads) <= _KEPT_VALUES:
+            return self._whole_mv[:, start:stop].copy()
+        return self._read_mv(start, stop, dtype)
+
+    @cached_property
+    def _whole_mv(self) -> NDArray[np.float32]:
+        return self._read_mv(0, self.sample_count, np.float32)
+
+    def _read_mv(self, start: int, stop: int, dtype: type) -> NDArray:
         window: NDArray = np.full((len(self.leads), stop - start), np.nan, dtype)
         rows = dict(zip(self.leads, window, strict=True))
         spans = [self._own_span(channel, start, stop) for channel in self.channels]

@@ -28,8 +28,9 @@ class Service:
     _local: threading.local = field(default_factory=threading.local)
 
     def call(self, path: str, body: bytes | None = None) -> bytes:
-        if not hasattr(self._local, "connection"):
+        if time.monotonic() > getattr(self._local, "stale_at", 0):  # the server closes an idle connection
             self._local.connection = http.client.HTTPConnection(self.address, timeout=120)
+        self._local.stale_at = time.monotonic() + 20
         connection = self._local.connection
         connection.request("GET" if body is None else "POST", path, body, {"Authorization": f"Bearer {self.key}"})
         response = connection.getresponse()
@@ -56,6 +57,7 @@ class Service:
 
     def cpu_s(self) -> dict[str, float]:
         """Return the CPU time so far of each role, and of each stage within the workers'."""
+        time.sleep(3)  # the workers report every two seconds
         spent: dict[str, float] = {}
         for child in self.process.children(recursive=True):
             role = next((word for word in ("gateway", "worker", "sweeper") if word in child.cmdline()), "broker")

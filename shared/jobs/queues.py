@@ -1,15 +1,15 @@
 """The Celery queues. A message only says that a job may be ready for a stage; the database decides."""
 
+import base64
 import json
 import logging
+import secrets
 import time
 from collections.abc import Callable, Iterable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, Literal, TypeVar, get_args
 
 import redis
-from celery import Celery
-from kombu.exceptions import OperationalError
 
 from shared.pipelines import PIPELINES, STAGES
 
@@ -47,10 +47,14 @@ class Queues:
     def __init__(self, broker_url: str) -> None:
         self._url = broker_url
         self._down_until = 0.0
-        self.celery = Celery("tawara", broker=broker_url.replace("unix://", "redis+socket://"), set_as_current=False)
-        self.celery.conf.update(
+
+    @cached_property
+    def celery(self) -> Any:
+        from celery import Celery
+
+        celery = Celery("tawara", broker=self._url.replace("unix://", "redis+socket://"), set_as_current=False)
+        celery.conf.update(
             task_ignore_result=True,
-            task_publish_retry=False,
             worker_prefetch_multiplier=1,
             worker_enable_remote_control=False,
             worker_cancel_long_running_tasks_on_connection_loss=True,
@@ -67,6 +71,7 @@ class Queues:
                 "max_retries": 0,
             },
         )
+        return celery
 
     @cached_property
     def client(self) -> Any:
@@ -77,8 +82,8 @@ class Queues:
         # Finishing a begun job before starting another keeps the wait of each short.
         priority = 2 * job.rank + (job.stage == PIPELINES[job.kind][0])
         queue = queue_name(job.stage, job.lane)
-        send = partial(self.celery.send_task, TASK, (job.id, job.stage), task_id=job.id, queue=queue, priority=priority)
-        return self.attempt(send) is not None
+        message = _message(job.id, job.stage, queue, priority)
+        return self.attempt(lambda: self.client.lpush(_lists(queue)[priority], message)) is not None
 
     def attempt(self, call: Callable[[], T]) -> T | None:
         """Return what a call gives, or None if the broker is down, in which case the next calls do not wait for it."""
@@ -86,7 +91,7 @@ class Queues:
             return None
         try:
             return call()
-        except (OperationalError, redis.RedisError, OSError):
+        except (redis.RedisError, OSError):
             log.warning("the broker is out of reach; jobs wait for the sweeper")
             self._down_until = time.monotonic() + _RETRY_S
             return None
@@ -126,6 +131,24 @@ class Queues:
         queues = [queue_name(stage, lane) for stage in STAGES for lane in LANES]
         present = self.client.mget([f"worker:{queue}" for queue in queues])
         return [queue for queue, mark in zip(queues, present, strict=True) if mark is None]
+
+
+def _message(job_id: str, stage: str, queue: str, priority: int) -> str:
+    """Return a task in Celery's protocol 2, as Kombu keeps it. `send_task` takes as long as some stages do."""
+    return json.dumps(
+        {
+            "body": base64.b64encode(json.dumps([[job_id, stage], {}, {}]).encode()).decode(),
+            "content-encoding": "utf-8",
+            "content-type": "application/json",
+            "headers": {"lang": "py", "task": TASK, "id": job_id},
+            "properties": {
+                "body_encoding": "base64",
+                "delivery_info": {"exchange": "", "routing_key": queue},
+                "delivery_tag": secrets.token_hex(16),
+                "priority": priority,
+            },
+        }
+    )
 
 
 def _lists(queue: str) -> list[str]:

@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import sqlalchemy as sa
 
@@ -17,13 +18,13 @@ _IDLE_S = 3600  # an upload that has not grown for this long has lost its gatewa
 
 
 @contextmanager
-def scratch_of(backend: Backend, job: sa.Row) -> Iterator[None]:
+def scratch_of(backend: Backend, job: sa.Row) -> Iterator[Path]:
     """Send every temporary file to the attempt's folder. A worker process does one job at a time."""
     folder, usual = backend.settings.scratch_dir / f"{_ATTEMPT}{job.lease_token}", tempfile.tempdir
     folder.mkdir(mode=0o700)
     tempfile.tempdir = str(folder)
     try:
-        yield
+        yield folder
     finally:
         tempfile.tempdir = usual
         shutil.rmtree(folder, ignore_errors=True)

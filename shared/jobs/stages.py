@@ -12,7 +12,6 @@ from shared.backend import Backend, is_outage
 from shared.errors import Refusal
 from shared.jobs import store, tallies
 from shared.jobs.lease import Interrupted, Lease
-from shared.jobs.scratch import scratch_of
 from shared.jobs.work import Outcome, Work
 from shared.logs import set_log_context
 from shared.results.resources import UNFINISHED
@@ -62,7 +61,7 @@ def _attempt(backend: Backend, job: sa.Row, function: Stage, stopping: threading
             "for the worker's memory. The upload is kept; ask the operator, then analyse it again.",
         )
     started_s, cpu_started_s = time.perf_counter(), time.thread_time()
-    with Lease(backend, job, stopping) as lease, scratch_of(backend, job):
+    with Lease(backend, job, stopping) as lease:
         outcome = function(Work(backend, job, lease.report))
     with backend.database.writing() as connection:
         advanced = store.advance(connection, job, lane=outcome.lane)
@@ -72,9 +71,9 @@ def _attempt(backend: Backend, job: sa.Row, function: Stage, stopping: threading
         backend.queues.send(advanced)
     else:
         backend.queues.tell_ended(job.id)
-        tallies.count(backend.queues, "succeeded", job.kind)
+        tallies.count("succeeded", job.kind)
         log.info("job succeeded")
-    tallies.time_stage(backend.queues, job.stage, job.lane, wall_s=wall_s, cpu_s=cpu_s)
+    tallies.time_stage(job.stage, job.lane, wall_s=wall_s, cpu_s=cpu_s)
 
 
 def _settle(backend: Backend, job: sa.Row, error: Exception) -> None:
@@ -95,7 +94,7 @@ def _settle(backend: Backend, job: sa.Row, error: Exception) -> None:
     with backend.database.writing() as connection:
         store.fail(connection, job, error)
     backend.queues.tell_ended(job.id)
-    tallies.count(backend.queues, "failed", job.stage, error.code)
+    tallies.count("failed", job.stage, error.code)
     log.info("job failed", extra={"fields": {"code": error.code}})
 
 

@@ -47,8 +47,9 @@ def resend_expired(backend: Backend) -> None:
     for job in expired:
         ids = {"request_id": job.request_id, "job_id": job.id, "stage": job.stage, "attempt": job.attempts}
         log.warning("the job lost its worker", extra={"fields": ids})
-        tallies.count(backend.queues, "lost", job.stage)
+        tallies.count("lost", job.stage)
         backend.queues.send(job)
+    tallies.send_tallies(backend.queues)
 
 
 def resend_vanished(backend: Backend) -> None:

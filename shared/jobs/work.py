@@ -1,6 +1,5 @@
 """What a stage is given, and what it gives back."""
 
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ import sqlalchemy as sa
 
 from shared.backend import Backend
 from shared.jobs.queues import Lane, lane_for_recording
+from shared.jobs.scratch import scratch_of
 from shared.jobs.store import LeaseLost, options_of
 from shared.notices import Notice
 from shared.options import Options
@@ -86,7 +86,7 @@ class Work:
     def original_files(self) -> Iterator[dict[str, Path]]:
         with self.backend.database.reading() as connection:
             files = ecgs.original_files(ecgs.find_ecg(connection, self.job.organisation_id, self.job.ecg_id))
-        with ExitStack() as stack:
+        with scratch_of(self.backend, self.job), ExitStack() as stack:
             yield {
                 file.name: stack.enter_context(self.backend.blobs.local_path(original_key(self.job.ecg_id, index)))
                 for index, file in enumerate(files)
@@ -108,7 +108,7 @@ class Work:
 
     def produce(self, name: str, media_type: str, write: Callable[[Path], list[Notice]]) -> ProductOutcome:
         """Keep the file that `write` makes at the path that it is given."""
-        with tempfile.TemporaryDirectory() as folder:
+        with scratch_of(self.backend, self.job) as folder:
             path = Path(folder, name)
             codes = [notice.code for notice in write(path)]
             product = Product(name, media_type, path.stat().st_size, codes, now() + _PRODUCT_LIFE)

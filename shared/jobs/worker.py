@@ -1,5 +1,6 @@
 """A Celery worker for some stages of one lane."""
 
+import gc
 import logging
 import os
 import threading
@@ -14,6 +15,7 @@ from celery.exceptions import SecurityWarning
 from shared.backend import Backend
 from shared.jobs.queues import PRESENCE_S, TASK, queue_name
 from shared.jobs.stages import REGISTERED, run_stage
+from shared.jobs.tallies import send_tallies
 from shared.logs import set_log_context
 
 log = logging.getLogger(__name__)
@@ -38,6 +40,7 @@ def run_worker(backend: Backend, stages: Sequence[str], lane: str, alive: Callab
         while not stopping.is_set():
             with suppress(redis.RedisError):
                 backend.queues.announce_worker(queues)
+            send_tallies(backend.queues)
             alive()
             stopping.wait(PRESENCE_S / 3)
 
@@ -45,6 +48,7 @@ def run_worker(backend: Backend, stages: Sequence[str], lane: str, alive: Callab
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handler
     signals.worker_ready.connect(lambda **_: threading.Thread(target=announce, daemon=True).start(), weak=False)
     signals.worker_shutting_down.connect(lambda **_: stopping.set(), weak=False)
+    gc.freeze()  # or each full collection walks all that was imported
     celery.Worker(
         hostname=f"{lane}-{os.getpid()}@tawara",
         queues=queues,

@@ -1,38 +1,51 @@
 """Each job's analysis document, and its beats as arrays beside it. docs/storage.md specifies both."""
 
-import io
 from dataclasses import replace
 
 import msgspec
 import numpy as np
 import sqlalchemy as sa
-import zstandard
 
 from shared.beats import Beats
 from shared.results.analysis import Analysis, Findings
+from shared.storage.arrays import packed, unpacked
 from shared.storage.database import written_by_newer_release
-from shared.storage.schema import analyses, beat_blocks
+from shared.storage.schema import Id, analyses, beat_blocks
 
 DOCUMENT_VERSION = 1
 BEATS_VERSION = 1
 BEATS_PER_BLOCK = 10_000
 
+_JOB = sa.bindparam("job", type_=Id)
+_ADD, _ADD_BEATS = analyses.insert(), beat_blocks.insert()
+_REPLACE = analyses.update().where(analyses.c.job_id == _JOB)
+_LOAD = analyses.select().where(analyses.c.job_id == _JOB)
+_DROP_BEATS = beat_blocks.delete().where(beat_blocks.c.job_id == _JOB)
+_LOAD_BEATS = (
+    beat_blocks.select()
+    .where(beat_blocks.c.job_id == _JOB)
+    .where(beat_blocks.c.last_sample >= sa.bindparam("start"), beat_blocks.c.first_sample < sa.bindparam("stop"))
+    .order_by(beat_blocks.c.first_sample)
+    .limit(sa.bindparam("blocks"))
+)
+
 
 def save_analysis(connection: sa.Connection, job_id: str, analysis: Analysis) -> None:
     document = msgspec.json.encode(analysis).decode()
-    connection.execute(analyses.delete().where(analyses.c.job_id == job_id))
-    connection.execute(analyses.insert(), {"job_id": job_id, "format_version": DOCUMENT_VERSION, "document": document})
+    row = {"format_version": DOCUMENT_VERSION, "document": document}
+    if not connection.execute(_REPLACE, {"job": job_id, **row}).rowcount:
+        connection.execute(_ADD, {"job_id": job_id, **row})
 
 
 def load_analysis(connection: sa.Connection, job_id: str) -> Analysis:
-    row = connection.execute(analyses.select().where(analyses.c.job_id == job_id)).one()
+    row = connection.execute(_LOAD, {"job": job_id}).one()
     if row.format_version > DOCUMENT_VERSION:
         raise written_by_newer_release("This analysis")
     return msgspec.json.decode(row.document, type=Analysis)
 
 
 def save_beats(connection: sa.Connection, job_id: str, beats: Beats) -> None:
-    connection.execute(beat_blocks.delete().where(beat_blocks.c.job_id == job_id))
+    connection.execute(_DROP_BEATS, {"job": job_id})
     for start in range(0, len(beats), BEATS_PER_BLOCK):
         block = beats[start : start + BEATS_PER_BLOCK]
         row = {
@@ -42,20 +55,16 @@ def save_beats(connection: sa.Connection, job_id: str, beats: Beats) -> None:
             "format_version": BEATS_VERSION,
             "data": _encode(block),
         }
-        connection.execute(beat_blocks.insert(), row)
+        connection.execute(_ADD_BEATS, row)
 
 
 def load_beats(
     connection: sa.Connection, job_id: str, start: int = 0, stop: int = 2**62, limit: int | None = None
 ) -> Beats:
     """Return the first `limit` beats from sample `start` up to `stop`."""
-    query = (
-        beat_blocks.select()
-        .where(beat_blocks.c.job_id == job_id, beat_blocks.c.last_sample >= start, beat_blocks.c.first_sample < stop)
-        .order_by(beat_blocks.c.first_sample)
-        .limit(None if limit is None else limit // BEATS_PER_BLOCK + 2)
-    )
-    beats = Beats.joined([_decode(row.format_version, row.data) for row in connection.execute(query)])
+    blocks = 2**30 if limit is None else limit // BEATS_PER_BLOCK + 2
+    rows = connection.execute(_LOAD_BEATS, {"job": job_id, "start": start, "stop": stop, "blocks": blocks})
+    beats = Beats.joined([_decode(row.format_version, row.data) for row in rows])
     return beats[(beats.sample >= start) & (beats.sample < stop)][:limit]
 
 
@@ -70,14 +79,15 @@ def load_findings(connection: sa.Connection, job_id: str, *, max_beats: int | No
 def _encode(beats: Beats) -> bytes:
     columns = beats.columns()
     layout = [(name, column.dtype) for name, column in columns.items()]
-    buffer = io.BytesIO()
-    np.save(buffer, np.rec.fromarrays(list(columns.values()), dtype=layout))
-    return zstandard.compress(buffer.getvalue(), 1)
+    rows = np.empty(len(beats), layout)
+    for name, column in columns.items():
+        rows[name] = column
+    return packed(rows)
 
 
 def _decode(version: int, data: bytes) -> Beats:
     if version > BEATS_VERSION:
         raise written_by_newer_release("This list of beats")
-    rows = np.load(io.BytesIO(zstandard.decompress(data)))
+    rows = unpacked(data)
     # A column added since the block was written gets its blank value.
-    return replace(Beats.at(rows["sample"]), **{name: rows[name] for name in rows.dtype.names})
+    return replace(Beats.at(rows["sample"]), **{name: rows[name] for name in rows.dtype.names or ()})

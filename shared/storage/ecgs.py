@@ -1,7 +1,7 @@
 """Stored ECGs. Whatever a request can reach is looked up within its organisation."""
 
 from collections.abc import Sequence
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 
 import msgspec
 import sqlalchemy as sa
@@ -13,7 +13,16 @@ from shared.results.resources import Ecg, OriginalFile
 from shared.storage.schema import ecgs, erasures, jobs, now
 
 _WITH_STATUS = sa.select(ecgs, jobs.c.status).join(jobs, jobs.c.id == ecgs.c.newest_job_id)
-_ERASURE_DELAY = timedelta(hours=1)  # longer than any write that may still be under way
+_THE_ECG, _JOB = ecgs.c.id == sa.bindparam("ecg"), sa.bindparam("job")
+_FIND = _WITH_STATUS.where(_THE_ECG, ecgs.c.organisation_id == sa.bindparam("owner"))
+_PUBLISH_ANALYSIS = ecgs.update().where(_THE_ECG, sa.func.coalesce(ecgs.c.analysis_job_id, "") < _JOB)
+_PUBLISH_SIGNAL = ecgs.update().where(
+    _THE_ECG, ecgs.c.analysis_job_id.is_(None), sa.func.coalesce(ecgs.c.signal_job_id, "") < _JOB
+)
+_ADD, _PROMISE = ecgs.insert(), erasures.insert()
+_TAKE_BACK_PROMISE = erasures.delete().where(erasures.c.ecg_id == sa.bindparam("ecg"))
+ERASURE_DELAY = timedelta(hours=1)  # longer than any write that may still be under way
+AT_ONCE = datetime(1970, 1, 1, tzinfo=UTC)  # when a deleted ECG's erasure is due, until the sweeper's first pass
 
 
 def add_ecg(
@@ -35,12 +44,12 @@ def add_ecg(
         "order_id": options.order_id,
         "acquired_at": options.acquired_at,
     }
-    connection.execute(ecgs.insert(), row)
-    connection.execute(erasures.delete().where(erasures.c.ecg_id == ecg_id))
+    connection.execute(_ADD, row)
+    connection.execute(_TAKE_BACK_PROMISE, {"ecg": ecg_id})
 
 
 def find_ecg(connection: sa.Connection, organisation_id: str, ecg_id: str) -> sa.Row:
-    row = connection.execute(_WITH_STATUS.where(ecgs.c.id == ecg_id, ecgs.c.organisation_id == organisation_id)).first()
+    row = connection.execute(_FIND, {"ecg": ecg_id, "owner": organisation_id}).first()
     if row is None:
         raise Refusal("ecg_not_found", "There is no ECG with this id. It may have been deleted; see GET /v1/ecgs.")
     return row
@@ -90,31 +99,31 @@ def publish(connection: sa.Connection, ecg_id: str, job_id: str, analysis: Analy
     An older job never displaces a newer one, and an incomplete one never displaces a complete one.
     """
     record, reading = analysis.record, analysis.interpretation
-    update = ecgs.update().where(ecgs.c.id == ecg_id)
+    values = {name: getattr(record, name) for name in ("patient_id", "order_id", "acquired_at", "duration_s")}
     if complete:
-        update = update.where(sa.func.coalesce(ecgs.c.analysis_job_id, "") < job_id).values(
-            analysis_job_id=job_id, summary=reading and reading.summary, critical=reading and reading.critical
-        )
-    else:
-        update = update.where(ecgs.c.analysis_job_id.is_(None), sa.func.coalesce(ecgs.c.signal_job_id, "") < job_id)
-    connection.execute(
-        update.values(
-            signal_job_id=job_id,
-            patient_id=record.patient_id,
-            order_id=record.order_id,
-            acquired_at=record.acquired_at,
-            duration_s=record.duration_s,
-        )
-    )
+        values |= {
+            "analysis_job_id": job_id,
+            "summary": reading and reading.summary,
+            "critical": reading and reading.critical,
+        }
+    update = _PUBLISH_ANALYSIS if complete else _PUBLISH_SIGNAL
+    connection.execute(update, {"ecg": ecg_id, "job": job_id, "signal_job_id": job_id, **values})
 
 
 def promise_erasure(connection: sa.Connection, ecg_id: str) -> None:
     """Have the sweeper erase this id's files, even if this process dies now. Adding the ECG takes the promise back."""
-    connection.execute(erasures.insert(), {"ecg_id": ecg_id, "due_at": now() + _ERASURE_DELAY})
+    connection.execute(_PROMISE, {"ecg_id": ecg_id, "due_at": now() + ERASURE_DELAY})
+
+
+def check_not_erased(connection: sa.Connection, ecg_id: str) -> None:
+    """Refuse an upload that took so long to store that the sweeper may have begun to erase it."""
+    due_at = connection.scalar(sa.select(erasures.c.due_at).where(erasures.c.ecg_id == ecg_id))
+    if due_at is None or due_at < now() + ERASURE_DELAY / 10:
+        raise Refusal("store_unavailable", "The server's storage took too long to keep the upload. Try again.")
 
 
 def delete_ecg(connection: sa.Connection, ecg_id: str) -> None:
     """Delete an ECG with its jobs and results. Its files are the caller's to erase, or failing that the sweeper's."""
     connection.execute(jobs.delete().where(jobs.c.ecg_id == ecg_id))  # first, as workers lock them: no deadlock
     connection.execute(ecgs.delete().where(ecgs.c.id == ecg_id))
-    promise_erasure(connection, ecg_id)
+    connection.execute(erasures.insert(), {"ecg_id": ecg_id, "due_at": AT_ONCE})

@@ -5,7 +5,6 @@ analysis shares the blocks of the first. docs/storage.md specifies the format.
 """
 
 import hashlib
-import io
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -14,10 +13,10 @@ from functools import lru_cache
 import msgspec
 import numpy as np
 import sqlalchemy as sa
-import zstandard
 
 from shared.progress import Progress
 from shared.recording import MISSING_COUNT, Channel, Counts, Metadata, Recording, Span
+from shared.storage.arrays import packed, unpacked
 from shared.storage.blobs import BlobStore, damaged, ecg_prefix
 from shared.storage.database import written_by_newer_release
 from shared.storage.schema import signals
@@ -25,6 +24,8 @@ from shared.storage.schema import signals
 FORMAT_VERSION = 1
 BLOCK_VALUES = 2**20
 _SHORT = np.iinfo(np.int16)
+_SAVE = signals.insert()
+_LOAD = signals.select().where(signals.c.job_id == sa.bindparam("job"))
 
 
 @dataclass(frozen=True)
@@ -79,11 +80,11 @@ def open_blocks(blobs: BlobStore, ecg_id: str, manifest: Manifest) -> Recording:
 
 def save_manifest(connection: sa.Connection, job_id: str, manifest: Manifest) -> None:
     text = msgspec.json.encode(manifest).decode()
-    connection.execute(signals.insert(), {"job_id": job_id, "format_version": FORMAT_VERSION, "manifest": text})
+    connection.execute(_SAVE, {"job_id": job_id, "format_version": FORMAT_VERSION, "manifest": text})
 
 
 def load_manifest(connection: sa.Connection, job_id: str) -> Manifest | None:
-    row = connection.execute(signals.select().where(signals.c.job_id == job_id)).first()
+    row = connection.execute(_LOAD, {"job": job_id}).first()
     if row is None:
         return None
     if row.format_version > FORMAT_VERSION:
@@ -109,13 +110,11 @@ def _name(data: bytes) -> str:
 def _encode(counts: Counts) -> bytes:
     missing = counts == MISSING_COUNT
     fits_short = (missing | ((counts > _SHORT.min) & (counts <= _SHORT.max))).all()
-    buffer = io.BytesIO()
-    np.save(buffer, np.where(missing, _SHORT.min, counts).astype("<i2") if fits_short else counts.astype("<i4"))
-    return zstandard.compress(buffer.getvalue(), 1)
+    return packed(np.where(missing, _SHORT.min, counts).astype("<i2") if fits_short else counts.astype("<i4"))
 
 
 def _decode(data: bytes) -> Counts:
-    stored = np.load(io.BytesIO(zstandard.decompress(data)))
+    stored = unpacked(data)
     counts = stored.astype(np.int32)
     counts[stored == np.iinfo(stored.dtype).min] = MISSING_COUNT
     return counts

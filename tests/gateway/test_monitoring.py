@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from prometheus_client.parser import text_string_to_metric_families
 
+from shared.jobs import tallies
 from shared.jobs.queues import Queues
 from tests.samples import json_ecg
 from tests.serving import until
@@ -20,10 +21,13 @@ def scrape(client):
 
 
 def test_metrics_give_queues_ages_stage_times_and_failures(backend):
+    tallies.send_tallies(backend.queues)  # of earlier tests
+    backend.queues.client.flushall()
     client = client_of(backend)
     good, bad, _ = (client.post("/v1/ecgs", data=body).json for body in (json_ecg(leads=("II",)), b"%PDF-", b"waits"))
     run(backend, good)
     run(backend, bad)
+    tallies.send_tallies(backend.queues)
     found = scrape(client)
     assert [found["tawara_queue_length", "short", stage] for stage in ("ingestion", "detection", "hrv")] == [1, 1, 0]
     assert (

@@ -16,4 +16,5 @@ def judge_quality(recording: Recording, progress: Progress, model: Path | None =
     from services.ingestion.quality.survey import survey
 
     quality, warnings = survey(recording, progress, model or SHIPPED)
-    return quality, [*warnings, *check_placement(recording)]
+    pulses = [span for span in quality.unusable_spans if span.reason == "calibration_pulse"]
+    return quality, [*warnings, *check_placement(recording, pulses)]

@@ -1,7 +1,7 @@
 """Tell from the signal whether the limb electrodes were put where they belong."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from services.ingestion.quality.calibration import calibration_pulses
 from shared.leads import CHEST_LEADS, LIMB_LEADS, LIMB_WEIGHTS
 from shared.notices import Notice
 from shared.recording import Recording
+from shared.results.record import UnusableSpan
 
 Leads = dict[str, NDArray]
 
@@ -42,18 +43,19 @@ _ARM_AND_LEG = Notice(
 )
 
 
-def check_placement(recording: Recording) -> list[Notice]:
+def check_placement(recording: Recording, pulses: Sequence[UnusableSpan] | None = None) -> list[Notice]:
     """Return a warning for the fault, if any, that most of a few samples of the recording show."""
     if len(set(LIMB_LEADS) & set(recording.leads)) < 2:
         return []
-    faults = [_fault(leads, recording) for leads in sampled_leads(recording)]
+    faults = [_fault(leads, recording) for leads in sampled_leads(recording, pulses)]
     return [fault for fault in (_EINTHOVEN, _ARM_AND_LEG, _ARMS) if 2 * faults.count(fault) > len(faults)]
 
 
-def sampled_leads(recording: Recording) -> Iterator[Leads]:
+def sampled_leads(recording: Recording, pulses: Sequence[UnusableSpan] | None = None) -> Iterator[Leads]:
     """Yield evenly spread samples, at about `arms.FS_HZ`, of the recorded standard leads that carry a signal."""
     fs_hz, first, last = recording.fs_hz, 0, recording.sample_count
-    for pulse in calibration_pulses(recording):  # the same in every lead, which no heart can produce
+    # A pulse is the same in every lead, which no heart can produce.
+    for pulse in calibration_pulses(recording) if pulses is None else pulses:
         first, last = (first, round(pulse.start_s * fs_hz)) if pulse.start_s else (round(pulse.end_s * fs_hz), last)
     length = min(last - first, round(_SAMPLE_S * fs_hz), _SAMPLE_VALUES // len(recording.leads))
     if length < _SHORTEST_S * fs_hz or fs_hz < arms.FS_HZ / 2:

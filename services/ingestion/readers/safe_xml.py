@@ -36,6 +36,8 @@ class Sink(Protocol):
 
 
 def root_name(head: bytes) -> str | None:
+    if b"<" not in head[:4096]:
+        return None
     match = _ROOT.match(head.decode(_encoding(head), "replace"))
     return match[1] if match else None
 

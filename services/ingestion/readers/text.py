@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TextIO
 
 _HEAD_BYTES = 2**16
+_GLANCE_BYTES = 512  # enough to tell most binary files
 _LONGEST_ROW = 4000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,6 +28,8 @@ def open_text(path: Path) -> TextIO:
 
 def head_text(head: bytes) -> str:
     """Return the start of a file as text, or nothing if it is binary."""
+    if len(head) > _GLANCE_BYTES and not head_text(head[:_GLANCE_BYTES]):
+        return ""
     text = io.TextIOWrapper(io.BytesIO(head), _encoding(head), errors="replace").read()
     return "" if _CONTROL.search(text) else text.lstrip("\ufeff")
 

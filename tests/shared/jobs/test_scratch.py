@@ -12,8 +12,9 @@ def test_a_killed_worker_s_files_go_with_its_lease_and_no_sooner(backend, monkey
     job = client.post("/v1/ecgs", data=b"bytes").json
 
     def unpack_and_die(work):
-        tempfile.mkstemp()
-        raise Killed
+        with work.original_files():
+            tempfile.mkstemp()
+            raise Killed
 
     with monkeypatch.context() as patch:
         patch.setattr(shutil, "rmtree", lambda *_, **__: None)
