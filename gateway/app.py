@@ -4,9 +4,11 @@ from flask import Flask, Response, request
 from flask_smorest import Api
 
 from gateway import documents
-from gateway.context import authenticate
+from gateway.access import guard
 from gateway.problems import explain_errors
-from gateway.routes import ecgs, explorer, exports, jobs, metrics, originals, probes, results
+from gateway.rates import Rates
+from gateway.reserve import Reserve
+from gateway.routes import audit, ecgs, explorer, exports, jobs, metrics, originals, probes, results
 from gateway.tracing import trace_requests
 from gateway.waiting import Endings
 from shared.backend import Backend
@@ -21,6 +23,8 @@ def create_app(backend: Backend) -> Flask:
     app.config.update(API_TITLE="Tawara", API_VERSION=VERSION, OPENAPI_VERSION="3.1.0", OPENAPI_URL_PREFIX="/")
     app.extensions["backend"] = backend
     app.extensions["endings"] = Endings(backend.queues)
+    app.extensions["rates"] = Rates(backend.queues)
+    app.extensions["reserve"] = Reserve(backend.settings)
     with backend.database.writing() as connection:
         app.extensions["default_organisation_id"] = ensure_organisation(connection, DEFAULT_ORGANISATION)
 
@@ -29,13 +33,13 @@ def create_app(backend: Backend) -> Flask:
     api.spec.components.security_scheme("key", {"type": "http", "scheme": "bearer"})
     for name, schema in documents.schemas().items():
         api.spec.components.schema(name, schema)
-    for routes in (ecgs, jobs, results, originals, exports, probes, metrics):
+    for routes in (ecgs, jobs, results, originals, exports, audit, probes, metrics):
         api.register_blueprint(routes.blueprint)
     app.register_blueprint(explorer.blueprint)
 
     explain_errors(app)
     trace_requests(app)
-    app.before_request(authenticate)
+    app.before_request(guard)
     app.after_request(_guard_browsers)
     return app
 

@@ -1,15 +1,39 @@
-"""A blueprint that documents the bodies and problems of its routes in a few words."""
+"""A blueprint that declares the scopes, bodies and problems of its routes in a few words."""
 
+import inspect
 from collections.abc import Callable
 from typing import Any
 
 import flask_smorest
 from marshmallow import RAISE
 
-from gateway import problems
+from gateway import problems, trail
+from shared.storage.audit import Action
+from shared.storage.keys import Scope
+
+_PROBLEM = {problems.MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/Problem"}}}
+_RETRY = {"Retry-After": {"description": "Seconds to wait", "required": True, "schema": {"type": "integer"}}}
+_GUARDED = {
+    401: {"description": "The key is missing, unknown, revoked or expired", "content": _PROBLEM},
+    403: {"description": "The key lacks the scope", "content": _PROBLEM},
+    429: {"description": "The key is over its rate limit or queue quota", "content": _PROBLEM, "headers": _RETRY},
+}
 
 
 class Blueprint(flask_smorest.Blueprint):
+    def needs(self, *scopes: Scope, audit_as: Action | None) -> Callable:
+        """Open a route to keys with any of these scopes, and name a read's event. A change records its own."""
+
+        def declare(view: Callable) -> Callable:
+            document = self.doc(security=[{"key": [scope]} for scope in scopes], responses=_GUARDED)
+            declared = document(trail.recorded(view, audit_as) if audit_as else view)
+            declared.scopes = scopes
+            names = " or ".join(f"`{scope}`" for scope in scopes)
+            declared.__doc__ = f"{inspect.getdoc(view)}\n\nNeeds the scope {names}."
+            return declared
+
+        return declare
+
     def query(self, schema: type) -> Callable:
         return self.arguments(schema, location="query", unknown=RAISE)
 
@@ -18,9 +42,7 @@ class Blueprint(flask_smorest.Blueprint):
         answer: dict[str, Any] = {"description": description, **extra}
         if body:
             answer["content"] = {"application/json": {"schema": {"$ref": f"#/components/schemas/{body}"}}}
-        problem = {"schema": {"$ref": "#/components/schemas/Problem"}}
-        refused = {"description": "A problem", "content": {problems.MEDIA_TYPE: problem}}
-        return self.doc(responses={status: answer, "default": refused})
+        return self.doc(responses={status: answer, "default": {"description": "A problem", "content": _PROBLEM}})
 
     def _prepare_arguments_doc(self, doc: dict, doc_info: dict, **kwargs: Any) -> dict:
         # flask-smorest would describe a 422 in its own error format.

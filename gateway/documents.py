@@ -12,6 +12,7 @@ from gateway.problems import Problem
 from shared.beats import BOUNDARIES, LABELS
 from shared.results.analysis import Analysis
 from shared.results.resources import Ecg, Job
+from shared.storage.audit import AuditEvent
 
 T = TypeVar("T")
 
@@ -36,6 +37,14 @@ class EcgPage:
     """ECGs, newest first."""
 
     items: list[Ecg]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class AuditPage:
+    """Events, newest first."""
+
+    items: list[AuditEvent]
     next_cursor: str | None
 
 
@@ -86,7 +95,7 @@ def newest_first(
 
 
 def schemas() -> dict[str, dict]:
-    bodies = (Analysis, BeatPage, EcgPage, Health, JobPage, Problem, SignalPage)
+    bodies = (Analysis, AuditPage, BeatPage, EcgPage, Health, JobPage, Problem, SignalPage)
     _, components = msgspec.json.schema_components(bodies, ref_template="#/components/schemas/{name}")
     components["Analysis"]["properties"]["beats"] = {
         "description": "Null beyond 10,000 beats: read them from the beats route.",

@@ -11,6 +11,7 @@ from shared.options import MAX_AGE_YEARS, MAX_FS_HZ, checked_time_zone, checked_
 from shared.pipelines import PIPELINES
 from shared.results.interpretation import Summary
 from shared.results.resources import JobStatus, Priority
+from shared.storage.audit import Action
 
 MAX_WAIT_S = 25.0
 
@@ -107,6 +108,15 @@ class EcgFilters(Paged):
     acquired_to = _time("Recorded before this time.")
     created_from = _time("Uploaded at or after this time.")
     created_to = _time("Uploaded before this time.")
+
+
+class AuditFilters(Paged):
+    ecg_id = _text("Only what was done to this ECG, and the lists that showed it.")
+    key_id = _text("Only what this key did.")
+    holder = _text("Only what this holder did.")
+    action = _choice(Action, "Only deeds of this kind.")
+    at_from = _time("Done at or after this time.")
+    at_to = _time("Done before this time.")
 
 
 class OfJob(Strict):

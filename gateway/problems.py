@@ -10,6 +10,7 @@ from flask import Flask, Response, request
 from werkzeug import exceptions
 
 from gateway.context import backend
+from gateway.rates import RateLimited
 from shared.backend import is_disk_full, is_outage
 from shared.errors import Refusal
 
@@ -24,6 +25,9 @@ _STATUS = {
     "bad_multipart": 400,
     "missing_key": 401,
     "invalid_key": 401,
+    "expired_key": 401,
+    "insufficient_scope": 403,
+    "route_closed": 403,
     "ecg_not_found": 404,
     "job_not_found": 404,
     "file_not_found": 404,
@@ -32,6 +36,7 @@ _STATUS = {
     "job_finished": 409,
     "upload_too_large": 413,
     "queue_quota_exceeded": 429,
+    "rate_limited": 429,
     "internal_error": 500,
     "stored_data_damaged": 500,
     "newer_format": 500,
@@ -95,7 +100,10 @@ def _problem(status: int, code: str, detail: str) -> Response:
 
 
 def _explain_refusal(error: Refusal) -> Response:
-    return _problem(_STATUS.get(error.code, 422), error.code, error.message)
+    response = _problem(_STATUS.get(error.code, 422), error.code, error.message)
+    if isinstance(error, RateLimited):
+        response.headers["Retry-After"] = str(error.retry_after_s)
+    return response
 
 
 def _explain_http_error(error: exceptions.HTTPException) -> Response:

@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from flask import Response, g, request
 from marshmallow import ValidationError
 
+from gateway import trail
 from gateway.context import backend, key_id, organisation_id, queue_quota
 from gateway.documents import as_json
 from gateway.fields import AnalysisFields
@@ -56,6 +57,7 @@ def accept_upload(upload: Upload, given: dict[str, Any]) -> sa.Row:
     with database.writing() as connection:
         repeat = store.find_repeat(connection, organisation_id(), idempotency)
         if repeat is None:
+            ecgs.check_not_erased(connection, ecg_id)
             ecgs.add_ecg(
                 connection,
                 ecg_id=ecg_id,
@@ -132,6 +134,11 @@ def _order(
 
 
 def _add(connection: sa.Connection, order: store.Order) -> sa.Row:
+    if order.kind != "analysis":
+        trail.record(connection, "prepare", order.ecg_id, job_id=order.id, kind=order.kind)
+    else:
+        again = "ecg_id" in (request.view_args or {})
+        trail.record(connection, "analyse" if again else "send", order.ecg_id, job_id=order.id)
     return store.add_job(connection, order)
 
 

@@ -8,11 +8,15 @@ import subprocess
 import sys
 import threading
 import time
-from contextlib import suppress
+from contextlib import closing, suppress
 from pathlib import Path
 
 import httpx
 import psutil
+
+from shared.backend import DATABASE_FILE
+from shared.storage.database import Sqlite
+from shared.storage.keys import create_key
 
 TAWARA = Path(sys.executable).with_name("tawara")
 KEY = "a-key-for-tests"
@@ -45,6 +49,7 @@ def is_gone(process):
 class Api(httpx.Client):
     def __init__(self, url, key=KEY):
         super().__init__(base_url=url, headers={"Authorization": f"Bearer {key}"}, timeout=120, trust_env=False)
+        self.key = key
 
     def upload(self, content=None, *, paths=(), headers=None, **params):
         files = [("file", (path.name, path.read_bytes())) for path in paths] or None
@@ -112,9 +117,10 @@ class Server:
                     found.append(child)
         return found
 
-    def new_api(self, organisation):
-        made = tawara("keys", "create", "--organisation", organisation, "--data-dir", self.data_dir)
-        return Api(self.url, made.stdout.strip())
+    def new_api(self, organisation, **rights):
+        with closing(Sqlite(self.data_dir / DATABASE_FILE)) as database, database.writing() as connection:
+            _, secret = create_key(connection, organisation=organisation, name="test", **rights)
+        return Api(self.url, secret)
 
     def stop(self, number=signal.SIGTERM):
         self.process.send_signal(number)

@@ -3,9 +3,10 @@
 import operator
 
 import msgspec
-from flask import Response, request
+from flask import Response, current_app, request
 
-from gateway import fields, submission
+from gateway import fields, submission, trail
+from gateway.access import check_ecg_is_visible
 from gateway.blueprint import Blueprint
 from gateway.context import backend, organisation_id
 from gateway.documents import EcgPage, as_json, newest_first
@@ -13,6 +14,7 @@ from gateway.uploads import receive_upload
 from shared.errors import Refusal
 from shared.storage import ecgs
 from shared.storage.blobs import ecg_prefix
+from shared.storage.database import lock
 from shared.storage.schema import ecgs as table
 
 blueprint = Blueprint("ecgs", __name__, url_prefix="/v1/ecgs", description=__doc__)
@@ -62,6 +64,7 @@ _FILTERS = {
 
 
 @blueprint.post("")
+@blueprint.needs("submit", audit_as=None)
 @blueprint.doc(requestBody=_UPLOAD, parameters=[_IDEMPOTENCY])
 @blueprint.answers(202, "Job", "The upload is stored, and will be analysed", **_ACCEPTED)
 @blueprint.query(fields.AnalysisFields)
@@ -78,6 +81,7 @@ def upload(query: dict) -> Response:
 
 
 @blueprint.post("/<ecg_id>/analyses")
+@blueprint.needs("submit", audit_as=None)
 @blueprint.doc(parameters=[_IDEMPOTENCY])
 @blueprint.answers(202, "Job", "The ECG will be analysed again", **_ACCEPTED)
 @blueprint.query(fields.AnalysisFields)
@@ -88,11 +92,14 @@ def analyse_again(query: dict, ecg_id: str) -> Response:
     The present analysis stays until the new one has succeeded.
     """
     given = submission.checked_fields(query, _body_fields())
+    with backend().database.reading() as connection:
+        check_ecg_is_visible(connection, ecgs.find_ecg(connection, organisation_id(), ecg_id).id)
     job = submission.accept_reanalysis(ecg_id, given)
     return submission.job_response(job, wait_s=given.get("wait", 0), accepted=True)
 
 
 @blueprint.get("")
+@blueprint.needs("read", audit_as="list")
 @blueprint.answers(200, "EcgPage", "A page of ECGs")
 @blueprint.query(fields.EcgFilters)
 def list_ecgs(query: dict) -> Response:
@@ -100,10 +107,12 @@ def list_ecgs(query: dict) -> Response:
     tests = [test(column, query[name]) for name, (test, column) in _FILTERS.items() if name in query]
     with backend().database.reading() as connection:
         page = newest_first(connection, ecgs.ecgs_of(organisation_id()).where(*tests), table.c.id, query, ecgs.as_ecg)
+    trail.note(ecg_ids=[ecg.id for ecg in page[0]])
     return as_json(EcgPage(*page))
 
 
 @blueprint.get("/<ecg_id>")
+@blueprint.needs("read", audit_as="read")
 @blueprint.answers(200, "Ecg", "The ECG")
 def read_ecg(ecg_id: str) -> Response:
     """Read an ECG's details"""
@@ -112,13 +121,21 @@ def read_ecg(ecg_id: str) -> Response:
 
 
 @blueprint.delete("/<ecg_id>")
+@blueprint.needs("admin", audit_as=None)
 @blueprint.answers(204, None, "The ECG is erased")
 def delete_ecg(ecg_id: str) -> Response:
     """Erase an ECG, with its jobs and everything derived from it"""
-    with backend().database.writing() as connection:
-        ecgs.delete_ecg(connection, ecgs.find_ecg(connection, organisation_id(), ecg_id).id)
+
+    def delete() -> None:
+        with backend().database.writing() as connection:
+            lock(connection, f"delete {ecg_id}")  # so that of two at once, the second finds nothing
+            ecgs.delete_ecg(connection, ecgs.find_ecg(connection, organisation_id(), ecg_id).id)
+            trail.record(connection, "delete", ecg_id)
+
+    reserve = current_app.extensions["reserve"]
+    reserve.lend(delete)
     backend().blobs.erase(ecg_prefix(ecg_id))
-    backend().database.forget_deleted()
+    reserve.lend(backend().database.forget_deleted)
     return Response(status=204)
 
 

@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 from flask import Response, redirect, send_file
 
-from gateway import fields, submission
+from gateway import fields, submission, trail
 from gateway.blueprint import Blueprint
 from gateway.context import backend, organisation_id
 from gateway.lookups import no_result, signal_of
@@ -21,6 +21,7 @@ _FILES: dict = {kind.media_type: {} for kind in EXPORT_FORMATS.values()}
 
 
 @blueprint.get("/ecgs/<ecg_id>/export")
+@blueprint.needs("read", audit_as="export")
 @blueprint.answers(200, None, "The file", content=_FILES)
 @blueprint.answers(202, "Job", "The file is still being written. The job's `result_url` will have it")
 @blueprint.query(fields.ExportFields)
@@ -38,6 +39,7 @@ def export(query: dict, ecg_id: str) -> Response:
 
 
 @blueprint.get("/jobs/<job_id>/result")
+@blueprint.needs("read", audit_as="export")
 @blueprint.answers(200, None, "The file that the job made", content=_FILES)
 @blueprint.answers(303, None, "The job is an analysis, which is at `Location`")
 def read_result(job_id: str) -> Response:
@@ -54,6 +56,7 @@ def _product(job: sa.Row) -> Response:
         product = load_product(connection, job.id)
     if product is None:
         raise no_result(job)
+    trail.note(ecg_id=job.ecg_id, job_id=job.id, format=job.options.get("format"))
     content = backend().blobs.open(product_key(job))
     response = send_file(content, product.media_type, as_attachment=True, download_name=product.name)
     response.content_length = product.size_bytes

@@ -21,6 +21,7 @@ _MEDIA_TYPES = _BYTES, _ZIP = "application/octet-stream", "application/zip"
 
 
 @blueprint.get("/original")
+@blueprint.needs("read", audit_as="read")
 @blueprint.answers(200, None, "The file, or a zip of the files", content={kind: {} for kind in _MEDIA_TYPES})
 @blueprint.query(fields.OriginalChoice)
 def read_original(query: dict, ecg_id: str) -> Response:

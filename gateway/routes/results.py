@@ -21,6 +21,7 @@ MAX_PAGE_VALUES = 2_000_000
 
 
 @blueprint.get("/analysis")
+@blueprint.needs("read", audit_as="read")
 @blueprint.answers(200, "Analysis", "The analysis")
 @blueprint.query(fields.OfJob)
 def read_analysis(query: dict, ecg_id: str) -> Response:
@@ -31,6 +32,7 @@ def read_analysis(query: dict, ecg_id: str) -> Response:
 
 
 @blueprint.get("/beats")
+@blueprint.needs("read", audit_as="read")
 @blueprint.answers(200, "BeatPage", "The beats")
 @blueprint.query(fields.BeatWindow)
 def read_beats(query: dict, ecg_id: str) -> Response:
@@ -45,6 +47,7 @@ def read_beats(query: dict, ecg_id: str) -> Response:
 
 
 @blueprint.get("/signal")
+@blueprint.needs("read", audit_as="read")
 @blueprint.answers(200, "SignalPage", "The samples, two million values at most on a page")
 @blueprint.query(fields.SignalWindow)
 def read_signal(query: dict, ecg_id: str) -> Response:

@@ -3,11 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal
 
 import sqlalchemy as sa
 
 from shared.storage.schema import audit_events, new_id, now
+
+Action = Literal[
+    "send", "analyse", "prepare", "cancel", "delete",
+    "read", "export", "list", "read_audit",
+    "create_key", "rotate_key", "revoke_key",
+]  # fmt: skip
 
 _ADD = audit_events.insert()
 
@@ -29,7 +35,7 @@ def record(
     connection: sa.Connection,
     *,
     organisation_id: str,
-    action: str,
+    action: Action,
     holder: str,
     key_id: str | None = None,
     ecg_id: str | None = None,
@@ -41,8 +47,17 @@ def record(
     connection.execute(_ADD, {"id": new_id(), "at": now(), **who, **what})
 
 
-def events_of(organisation_id: str) -> sa.Select:
-    return audit_events.select().where(audit_events.c.organisation_id == organisation_id)
+def events_of(organisation_id: str, ecg_id: str | None = None) -> sa.Select:
+    """Select an organisation's events, or those of one of its ECGs, with the lists that showed it."""
+    event = audit_events.c
+    own = event.organisation_id == organisation_id
+    if ecg_id is None:
+        return audit_events.select().where(own)
+    shown = sa.cast(event.details, sa.Text).contains(f'"{ecg_id}"', autoescape=True)
+    ids = sa.select(event.id).where(own).correlate(None)
+    return audit_events.select().where(
+        event.id.in_(sa.union_all(ids.where(event.ecg_id == ecg_id), ids.where(event.action == "list", shown)))
+    )
 
 
 def as_event(row: sa.Row) -> AuditEvent:

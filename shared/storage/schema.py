@@ -1,5 +1,6 @@
 """The tables as they are today. Every change here needs a migration."""
 
+import hashlib
 import secrets
 import time
 from datetime import UTC, datetime
@@ -29,6 +30,18 @@ class Time(sa.TypeDecorator[datetime]):
         return value and value.replace(tzinfo=UTC)
 
 
+class Indexed(sa.TypeDecorator[str]):
+    """Users' text in an index, where PostgreSQL takes 2,704 bytes. Longer text is cut, in a row and a search alike."""
+
+    impl = sa.Text
+    cache_ok = True
+
+    def process_bind_param(self, value: str | None, dialect: sa.Dialect) -> str | None:
+        if value is None or len(data := value.encode()) <= 2000:
+            return value
+        return f"{data[:1900].decode(errors='ignore')}…{hashlib.sha256(data).hexdigest()}"
+
+
 Id = sa.String(32)
 tables = sa.MetaData(
     naming_convention={
@@ -53,6 +66,7 @@ api_keys = sa.Table(
     sa.Column("id", Id, primary_key=True),
     sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
     sa.Column("name", sa.Text, nullable=False),
+    sa.Column("first_id", Id, nullable=False),  # the same through every rotation
     sa.Column("sha256", sa.String(64), nullable=False, unique=True),
     sa.Column("created_at", Time, nullable=False),
     sa.Column("revoked_at", Time),
@@ -74,8 +88,8 @@ ecgs = sa.Table(
     sa.Column("signal_job_id", Id),
     sa.Column("analysis_job_id", Id),
     # Copied from the analysis, for lists.
-    sa.Column("patient_id", sa.Text),
-    sa.Column("order_id", sa.Text),
+    sa.Column("patient_id", Indexed),
+    sa.Column("order_id", Indexed),
     sa.Column("acquired_at", Time),
     sa.Column("duration_s", sa.Double),
     sa.Column("summary", sa.Text),
@@ -170,6 +184,7 @@ audit_events = sa.Table(
     sa.Column("details", sa.JSON, nullable=False),
     sa.Index(None, "organisation_id", "id"),
     sa.Index(None, "organisation_id", "ecg_id", "id"),
+    sa.Index(None, "organisation_id", "action", "id"),
 )
 
 # Files are outside transactions. A row here promises that an ECG's files go unless the ECG exists by `due_at`.

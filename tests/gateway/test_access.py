@@ -1,37 +1,86 @@
 import json
 import re
+from contextlib import closing, contextmanager
 
 import httpx
+import sqlalchemy as sa
 
+from shared.backend import DATABASE_FILE
+from shared.storage import keys
+from shared.storage.blobs import ecg_prefix
+from shared.storage.database import Sqlite
+from shared.storage.schema import api_keys, audit_events, ecgs, jobs, now
 from tests.samples import json_ecg
 from tests.serving import Api, tawara
 
+PATIENT = "walked-patient"
 
-def operations(api, job):
-    for path, item in api.get("/openapi.json").json()["paths"].items():
-        for method in item.keys() - {"parameters"}:
-            if path.startswith("/v1"):
-                yield method, path, path.format(ecg_id=job["ecg_id"], job_id=job["id"])
+
+@contextmanager
+def transaction(server):
+    with closing(Sqlite(server.data_dir / DATABASE_FILE)) as database, database.writing() as connection:
+        yield connection
+
+
+def holdings(server, organisation, ecg_id):
+    """Return an organisation's rows, among them the events that any read would add, and the files of its ECG."""
+    with transaction(server) as connection:
+        own = keys.ensure_organisation(connection, organisation)
+        rows = [
+            connection.execute(sa.select(table).where(table.c.organisation_id == own).order_by(table.c.id)).all()
+            for table in (ecgs, jobs, api_keys, audit_events)
+        ]
+    return rows, {
+        path: path.read_bytes() for path in (server.data_dir / ecg_prefix(ecg_id)).rglob("*") if path.is_file()
+    }
 
 
 def test_no_route_opens_without_the_right_key(server):
-    job = server.api.analyse(json_ecg())
-    stranger, revoked = server.new_api("stranger"), server.new_api("default")
-    assert revoked.get(job["result_url"]).status_code == 200
-    tawara("keys", "revoke", revoked.headers["Authorization"].split()[1], "--data-dir", server.data_dir)
+    owner, stranger = server.new_api("walked"), server.new_api("stranger")
+    job, body = owner.analyse(json_ecg(), patient_id=PATIENT), json_ecg(duration_s=3)
+    anyone = httpx.Client(base_url=server.url, trust_env=False)
+    routes = [
+        (method, template, frozenset(scope for way in operation["security"] for scope in way["key"]))
+        for template, item in anyone.get("/openapi.json").json()["paths"].items()
+        for method, operation in item.items()
+        if method != "parameters" and template not in ("/healthz", "/readyz", "/metrics")
+    ]
+    assert len(routes) >= 15
+    assert all(scopes for _, _, scopes in routes)
+    too_small = {scopes: server.new_api("walked", scopes={*keys.SCOPES} - scopes) for scopes in {s for *_, s in routes}}
+    revoked, expired = server.new_api("walked"), server.new_api("walked")
+    assert [api.get(job["result_url"]).status_code for api in (revoked, expired)] == [200, 200]
+    with transaction(server) as connection:
+        keys.revoke_key(connection, revoked.key)
+        ending = api_keys.update().where(api_keys.c.id == keys.find_key(connection, expired.key).id)
+        connection.execute(ending.values(expires_at=now()))
+    before = holdings(server, "walked", job["ecg_id"])
 
-    routes = list(operations(server.api, job))
-    assert len(routes) >= 12
-    for method, template, path in routes:
-        assert httpx.request(method, server.url + path, trust_env=False).json()["code"] == "missing_key"
-        assert revoked.request(method, path).json()["code"] == "invalid_key"
-        if "{" in template:
-            assert stranger.request(method, path).status_code == 404
-        elif method == "get":
-            assert stranger.get(path).json()["items"] == []
-    own = stranger.analyse(json_ecg())
+    def call(api, method, template):
+        path = template.format(ecg_id=job["ecg_id"], job_id=job["id"])
+        return api.request(method, path, content=body if (method, path) == ("post", "/v1/ecgs") else None)
+
+    for method, template, scopes in routes:
+        answers = [call(api, method, template) for api in (anyone, revoked, expired, too_small[scopes], stranger)]
+        assert [(answer.status_code, answer.json()["code"]) for answer in answers[:4]] == [
+            (401, "missing_key"),
+            (401, "invalid_key"),
+            (401, "expired_key"),
+            (403, "insufficient_scope"),
+        ], template
+        assert all(f"`{scope}`" in answers[3].json()["detail"] for scope in scopes)
+        assert answers[4].status_code in ((404,) if "{" in template else (200, 202)), template
+        assert not any(word in answer.text for answer in answers for word in (PATIENT, job["id"], job["ecg_id"]))
+    own = stranger.analyse(body)
     assert stranger.get(f"{own['result_url']}?job_id={job['id']}").status_code == 404
-    assert server.api.get(f"/v1/jobs?ecg_id={job['ecg_id']}").json()["items"] == [job]
+    for path in ("/v1/jobs", "/v1/audit"):
+        assert stranger.get(path, params={"ecg_id": job["ecg_id"]}).json()["items"] == []
+    assert holdings(server, "walked", job["ecg_id"]) == before
+
+    # The same calls get through with a key made with no flags, so it was the keys that were refused.
+    for method, template, _ in sorted(routes, key=lambda route: route[0] == "delete"):
+        answer = call(owner, method, template)
+        assert answer.status_code < 400 or answer.json()["code"] == "job_finished", template
 
 
 def test_organisations_do_not_share_idempotency_keys(server):
@@ -39,10 +88,9 @@ def test_organisations_do_not_share_idempotency_keys(server):
     assert jobs[0]["id"] != jobs[1]["id"]
 
 
-def test_keys_are_listed_but_never_stored(server):
+def test_the_command_s_key_works_at_once_and_is_never_stored(server):
     made = json.loads(tawara("keys", "create", "--name", "ward 3", "--json", data_dir=server.data_dir).stdout)
-    assert Api(server.url, made["key"]).get("/v1/jobs").status_code == 200
-    assert re.search(rf"{made['id']}.*active.*ward 3", tawara("keys", "list", data_dir=server.data_dir).stdout)
+    assert Api(server.url, made["key"]).get("/v1/audit").status_code == 200
     assert not any(made["key"].encode() in path.read_bytes() for path in server.data_dir.glob("tawara.db*"))
 
 

@@ -1,0 +1,59 @@
+"""Writes the caller's deeds into the audit trail."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import sqlalchemy as sa
+from flask import Response, current_app, g, request
+
+from gateway.context import backend, caller
+from shared.storage import audit
+
+
+def record(connection: sa.Connection, action: audit.Action, ecg_id: str | None, **details: Any) -> None:
+    """Record a change, in the transaction that makes it."""
+    who = caller()
+    route = request.url_rule.rule.replace("<", "{").replace(">", "}") if request.url_rule else None
+    audit.record(
+        connection,
+        organisation_id=who.organisation_id,
+        action=action,
+        holder=who.holder,
+        key_id=who.key_id,
+        ecg_id=ecg_id,
+        details={"route": route, "request_id": g.request_id, **details},
+    )
+
+
+def note(**details: Any) -> None:
+    """Add ids to the event of this read, such as an `ecg_id` that is not in the path."""
+    g.audit_details = details
+
+
+def recorded(view: Callable[..., Response], action: audit.Action) -> Callable[..., Response]:
+    """Hold a view's answer back until the event that tells of it is stored."""
+
+    @wraps(view)
+    def answer(**path: Any) -> Response:
+        response = view(**path)
+        if response.status_code not in (202, 303):  # these only say where to look
+            try:
+                _store(action, {"ecg_id": path.get("ecg_id"), **g.get("audit_details", {})})
+            except Exception:
+                response.close()
+                raise
+        return response
+
+    return answer
+
+
+def _store(action: audit.Action, details: dict[str, Any]) -> None:
+    def write() -> None:
+        with backend().database.writing() as connection:
+            record(connection, action, **details)
+
+    if action == "list":  # on a full disk, that is how one finds what to delete
+        current_app.extensions["reserve"].lend(write, unless_below=0.5)
+    else:
+        write()
