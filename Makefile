@@ -3,10 +3,13 @@ BIN := .venv/bin
 # Numerical libraries start a thread for each core, which only slows small matrices down.
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: run install test test-slow check bench-install train-install lock help
+.PHONY: run up install test test-slow test-containers check bench-install train-install lock help
 
 run: install  ## Start everything, analyse a sample ECG, and keep serving
 	@exec $(BIN)/tawara serve --demo
+
+up:  ## Make the passwords, then build and start the containers. It needs Docker, and no Python
+	@deploy/up.sh $(FLAGS)
 
 install: .venv/installed-run  ## Install into .venv
 
@@ -14,7 +17,10 @@ test: .venv/installed-dev  ## Run the tests
 	$(BIN)/pytest -n 2 --dist loadgroup
 
 test-slow: .venv/installed-dev  ## Run the long tests: whole databases, a day's recording, fresh installs
-	$(BIN)/pytest -m slow
+	$(BIN)/pytest -m 'slow and not containers'
+
+test-containers: .venv/installed-dev  ## Run the compose file and break its parts, as root; FAULTS=full for 500 ECGs
+	$(BIN)/pytest -m containers -rA --show-capture=stdout tests/containers
 
 check: .venv/installed-dev  ## Check style, types and imports
 	$(BIN)/ruff check .

@@ -1,0 +1,3 @@
+#!/bin/bash
+[[ $1 != -* ]] || set -- redis-server "$@"
+exec "$@"
