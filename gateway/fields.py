@@ -19,8 +19,9 @@ MAX_WAIT_S = 25.0
 class Parsed(fields.String):
     """Text that one of the shared parsers turns into a value, so that the API and the commands agree."""
 
-    def __init__(self, parse: Any, about: str, **metadata: Any) -> None:
-        super().__init__(metadata={"description": about, **metadata})
+    def __init__(self, parse: Any, about: str) -> None:
+        # No `example`: the explorer would fill it in, and send it with a real ECG.
+        super().__init__(metadata={"description": about})
         self._parse = parse
 
     def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **kwargs: Any) -> Any:
@@ -43,7 +44,7 @@ def _text(about: str) -> Parsed:
 
 
 def _time(about: str) -> Parsed:
-    return Parsed(parse_time, f"{about} ISO 8601; UTC unless it says otherwise.", example=_EXAMPLE_TIME)
+    return Parsed(parse_time, f"{about} ISO 8601, as in 2026-01-31T08:30:00Z; UTC unless it says otherwise.")
 
 
 def _number(about: str, low: float, high: float | None = None, *, above: bool = False, **kwargs: Any) -> fields.Float:
@@ -55,7 +56,6 @@ def _choice(kind: Any, about: str, **kwargs: Any) -> fields.String:
     return fields.String(validate=validate.OneOf(get_args(kind)), metadata={"description": about}, **kwargs)
 
 
-_EXAMPLE_TIME = "2026-01-31T08:30:00Z"
 _MAX_TIME_S = 1e9
 
 
@@ -77,7 +77,7 @@ class AnalysisFields(Waiting):
     patient_id = _text("The patient's id in your system.")
     order_id = _text("The order's id in your system.")
     acquired_at = _time("When the recording began.")
-    time_zone = Parsed(checked_time_zone, "The zone of a time in the file that names none.", example="Asia/Kolkata")
+    time_zone = Parsed(checked_time_zone, "The zone of a time in the file that names none, such as Asia/Kolkata.")
     age_years = _number("The patient's age.", 0, MAX_AGE_YEARS)
     sex = Parsed(parse_sex, "female or male.")
     research = fields.Boolean(metadata={"description": "Also run the research methods."})

@@ -22,6 +22,7 @@ blueprint = Blueprint("ecgs", __name__, url_prefix="/v1/ecgs", description=__doc
 _MAX_FIELDS_BYTES = 2**16
 _BYTES = {"type": "string", "format": "binary"}
 _SAMPLES = {
+    "title": "Samples",
     "type": "object",
     "required": ["leads"],
     "properties": {
@@ -30,6 +31,7 @@ _SAMPLES = {
         "leads": {"type": "object", "additionalProperties": {"type": "array", "items": {"type": ["number", "null"]}}},
     },
 }
+_OTHER_JSON = {"title": "Other JSON", "description": "Taken like any file. If it cannot be read, its job fails."}
 _UPLOAD = {
     "required": True,
     "content": {
@@ -41,7 +43,7 @@ _UPLOAD = {
                 "properties": {"file": {"type": "array", "items": _BYTES}},
             }
         },
-        "application/json": {"schema": _SAMPLES},
+        "application/json": {"schema": {"anyOf": [_SAMPLES, _OTHER_JSON]}},
     },
 }
 _IDEMPOTENCY = {
