@@ -86,7 +86,7 @@ def write_sample(folder):
         with tarfile.open(folder / "data.tar.xz", "w:xz") as packed:
             packed.add(data_dir, "data", filter=lambda member: member.replace(uname="", gname="", deep=False))
     notes = {"key": key, "unfinished_job": unfinished, "answers": answers}
-    (folder / "answers.json").write_text(json.dumps(notes, separators=(",", ":")) + "\n")
+    (folder / "answers.json.xz").write_bytes(lzma.compress(json.dumps(notes).encode()))
 
 
 if __name__ == "__main__":

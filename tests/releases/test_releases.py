@@ -11,7 +11,7 @@ from shared.version import VERSION
 from tests.releases.sample import HERE, answer, work_on
 from tests.shared.jobs.acting import client_of
 
-SAMPLES = sorted(path.parent for path in HERE.glob("*/answers.json"))
+SAMPLES = sorted(path.parent for path in HERE.glob("*/answers.json.xz"))
 each_sample = pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.name)
 
 
@@ -28,7 +28,7 @@ def losses(then, today, place=""):
 
 
 def check(backend, sample):
-    notes, client = json.loads((sample / "answers.json").read_text()), client_of(backend)
+    notes, client = json.loads(lzma.decompress((sample / "answers.json.xz").read_bytes())), client_of(backend)
     for path, then in reversed(notes["answers"].items()):  # the audit trail first, since reading adds to it
         today = answer(client, path)
         if path == "/v1/audit":
