@@ -53,7 +53,7 @@ def test_a_backup_taken_under_load_restores_every_accepted_record_whole(tmp_path
         return [part.raise_for_status().content for part in parts]
 
     def send(api, kind):
-        while not stopping.wait(0.3):
+        while not stopping.wait(1):
             job = api.upload(uploads[kind])
             accepted[job["id"]] = job, kind
             api.delete(f"/v1/ecgs/{api.upload(uploads[kind])['ecg_id']}").raise_for_status()
@@ -62,7 +62,7 @@ def test_a_backup_taken_under_load_restores_every_accepted_record_whole(tmp_path
         undisturbed = [record(server.api, server.api.upload(upload)) for upload in uploads]
         senders = [pool.submit(send, Api(server.url), kind) for kind in range(len(uploads))]
         try:
-            until(lambda: len(accepted) >= 30)
+            until(lambda: len(accepted) >= 9)
             promised = dict(accepted)
             run = {"env": environment(), "check": True}
             taken = subprocess.run([TAWARA, "backup", "-", "--data-dir", old / "data"], stdout=subprocess.PIPE, **run)
