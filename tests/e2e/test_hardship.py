@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 from contextlib import closing, suppress
 
+import httpx
 import psutil
 import pytest
 
@@ -14,6 +15,13 @@ from tests.samples import json_ecg
 from tests.serving import Server, until
 
 pytestmark = pytest.mark.slow
+
+LARGE = pytest.param(
+    ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6"),
+    marks=pytest.mark.xfail(
+        raises=httpx.TransportError, reason="gunicorn drops, unannounced, a connection with over 64 KiB unread"
+    ),
+)
 
 
 @pytest.fixture
@@ -50,7 +58,7 @@ def check_all_finish(api, accepted, data):
     api.analyse(data)
 
 
-@pytest.mark.parametrize("leads", [("II",), ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")], ids=["small", "large"])
+@pytest.mark.parametrize("leads", [("II",), LARGE], ids=["small", "large"])
 def test_a_full_disk_accepts_only_what_it_keeps(tmp_path, small_disk, leads):
     data, filler = json_ecg(leads=leads), small_disk / "filler"
     with Server(tmp_path, lease_s=4) as server:

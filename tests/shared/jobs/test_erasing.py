@@ -88,8 +88,8 @@ def test_a_deletion_leaves_no_copy(backend, client, job, copies):
 
 def test_a_deletion_during_a_stage_leaves_no_copy(backend, client, job, copies):
     def overtaken(work):
+        outcome = ingest(work)
         with work.original_files():
-            outcome = ingest(work)
             recording = work.open_signal(outcome.manifest)
             recording.window_mv()
             client.delete(f"/v1/ecgs/{job['ecg_id']}")

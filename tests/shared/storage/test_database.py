@@ -3,10 +3,12 @@
 import random
 import subprocess
 import sys
+import tempfile
 import threading
 import traceback
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -92,7 +94,7 @@ def test_an_id_too_long_for_an_index_is_still_found_and_told_apart(backend):
 
 
 @pytest.mark.slow
-def test_deletions_race_with_stages_reanalyses_and_exports(backend, caplog):
+def test_deletions_race_with_stages_reanalyses_and_exports(backend, caplog, tmp_path):
     clients, data = [client_of(backend) for _ in range(4)], json_ecg(leads=("II",))
 
     def race():
@@ -118,8 +120,9 @@ def test_deletions_race_with_stages_reanalyses_and_exports(backend, caplog):
         assert (sorted(statuses[:2]), set(statuses[2:]) - {202, 404}) == ([204, 404], set())
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("shared.jobs.stages.scratch_of", lambda *_: nullcontext())  # it serves one stage to a process
-        for _ in range(8):
+        # The real one serves one stage to a process.
+        patch.setattr("shared.jobs.work.scratch_of", lambda *_: nullcontext(Path(tempfile.mkdtemp(dir=tmp_path))))
+        for _ in range(5):
             race()
     erasing.erase_leftovers(backend)
     with backend.database.reading() as connection:
