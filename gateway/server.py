@@ -2,6 +2,7 @@
 
 import signal
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 from flask import Flask
@@ -11,6 +12,8 @@ from gateway.app import create_app
 from gateway.waiting import THREADS
 from shared.backend import Backend
 from shared.settings import Settings
+
+_DISCARDED_BYTES = 2**23
 
 
 def run_gateway(settings: Settings, *, bind: str, after_fork: Callable[[], None], grace_s: int = 3) -> None:
@@ -33,9 +36,26 @@ def run_gateway(settings: Settings, *, bind: str, after_fork: Callable[[], None]
                 self.cfg.set(name, value)
 
         def load(self) -> Flask:
-            return create_app(Backend.open(settings))
+            app = create_app(Backend.open(settings))
+            app.wsgi_app = _finishing_bodies(app.wsgi_app)  # type: ignore[method-assign]
+            return app
 
     Server().run()
+
+
+def _finishing_bodies(app: Callable) -> Callable:
+    """After an early refusal, gunicorn would drop the connection unannounced, and the client lose its next request."""
+
+    def finishing(environ: dict, start_response: Any) -> Any:
+        answer = app(environ, start_response)
+        is_short = int(environ.get("CONTENT_LENGTH") or 0) <= _DISCARDED_BYTES
+        with suppress(OSError):
+            if is_short and not all(environ["wsgi.input"].read(2**18) for _ in range(_DISCARDED_BYTES // 2**18 + 1)):
+                return answer
+        start_response.__self__.force_close()
+        return answer
+
+    return finishing
 
 
 def _release_polls_on_sigterm(worker: Any) -> None:

@@ -43,7 +43,7 @@ _BACKLOG = (
 def metrics() -> Response:
     """Read the metrics"""
     up = GaugeMetricFamily("tawara_up", "Whether a part answers", labels=["part"])
-    families = [up]
+    families: list[Metric] = [up]
     for part, collect in (("database", _backlog), ("broker", _work_done)):
         found = list(collect())
         up.add_metric([part], bool(found))

@@ -7,7 +7,6 @@ import sqlite3
 import subprocess
 from contextlib import closing, suppress
 
-import httpx
 import psutil
 import pytest
 
@@ -16,12 +15,7 @@ from tests.serving import Server, until
 
 pytestmark = pytest.mark.slow
 
-LARGE = pytest.param(
-    ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6"),
-    marks=pytest.mark.xfail(
-        raises=httpx.TransportError, reason="gunicorn drops, unannounced, a connection with over 64 KiB unread"
-    ),
-)
+LARGE = ("I", "II", "V1", "V2", "V3", "V4", "V5", "V6")
 
 
 @pytest.fixture

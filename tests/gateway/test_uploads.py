@@ -1,3 +1,4 @@
+import http.client
 import io
 import json
 import socket
@@ -163,3 +164,15 @@ def test_a_file_name_stays_text(api):
     ecg = f"/v1/ecgs/{response.json()['ecg_id']}"
     assert api.get(ecg).json()["files"][0]["name"] == "日本; x=1.json"
     assert "%E6%97%A5%E6%9C%AC%3B%20x%3D1.json" in api.get(f"{ecg}/original").headers["Content-Disposition"]
+
+
+@pytest.mark.parametrize(("size", "kept_alive"), [(10**6, True), (10**9, False)])
+def test_an_early_refusal_keeps_the_connection_or_says_that_it_closes(server, size, kept_alive):
+    connection = http.client.HTTPConnection(server.url.removeprefix("http://"))
+    connection.request("POST", "/v1/ecgs", bytes(10**6 * kept_alive), {"Content-Length": str(size)})
+    with connection.getresponse() as response:
+        assert (response.status, response.will_close) == (401, not kept_alive)
+        response.read()
+    connection.request("GET", "/healthz")
+    assert connection.getresponse().status == 200
+    connection.close()
