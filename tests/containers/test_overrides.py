@@ -81,10 +81,11 @@ def test_an_upload_passes_the_proxy_and_lands_in_the_bucket(overridden, s3):
     assert upload in [content for name, content in s3.contents(bucket) if job["ecg_id"] in name]
 
 
-def test_the_proxy_streams_an_upload_larger_than_its_disk(overridden):
-    api, _ = overridden
-    job = api.upload(iter([json_ecg(), *[b" " * 2**20] * 24]))
-    assert api.finish(job)["status"] == "succeeded"
+def test_the_proxy_streams_an_upload_larger_than_its_disk(overridden, s3):
+    api, bucket = overridden
+    chunks = [bytes([number]) * 2**20 for number in range(24)]
+    job = api.upload(iter(chunks))
+    assert b"".join(chunks) in [content for name, content in s3.contents(bucket) if job["ecg_id"] in name]
 
 
 def test_the_proxy_hides_the_metrics_and_logs_no_query(overridden, started):
