@@ -23,6 +23,8 @@ def started(tmp_path_factory):
             (stack.folder.parent / "containers.log").write_text(stack.compose("logs", "--no-color", "--timestamps"))
         finally:
             stack.compose("down", "--volumes", "--remove-orphans", "--timeout", "1")
+            # An override's network is no longer in the files.
+            images.run("docker", "network", "prune", "-f", f"--filter=label=com.docker.compose.project={stack.name}")
 
 
 @pytest.fixture
