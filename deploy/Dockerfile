@@ -7,7 +7,13 @@ COPY pyproject.toml /
 RUN python -c "import tomllib; print(*tomllib.load(open('/pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" \
     > /wanted.txt
 
+# What changes no file comes first, since some builders compare the whole tree after each step.
 FROM ${PYTHON_IMAGE} AS dependencies
+ENV PATH=/opt/tawara/bin:$PATH TAWARA_DATA_DIR=/data TAWARA_HOST=0.0.0.0 OPENBLAS_NUM_THREADS=1 MALLOC_ARENA_MAX=2 \
+    NUMBA_CACHE_DIR=/tmp/numba
+EXPOSE 8000
+ENTRYPOINT ["tawara"]
+CMD ["--help"]
 COPY --from=wanted /wanted.txt /tmp/
 COPY requirements.lock /tmp/
 RUN python -m venv /opt/tawara \
@@ -16,7 +22,6 @@ RUN python -m venv /opt/tawara \
     && python -m compileall -qq -j 0 -x '/tests/' /opt/tawara/lib \
     && useradd --uid 10001 --user-group --no-create-home --home-dir /tmp tawara \
     && install -d -o tawara -g tawara -m 700 /data
-ENV PATH=/opt/tawara/bin:$PATH
 
 FROM dependencies AS application
 COPY . /src
@@ -25,14 +30,10 @@ RUN pip install --no-cache-dir --no-compile --no-deps --prefix /staged /src \
     && find /staged -exec touch -d 2020-01-01 {} + \
     && cp -a /staged/. /opt/tawara/ \
     && python -m compileall -q -s /staged -p /opt/tawara /staged/lib \
-    && NUMBA_CACHE_DIR=/staged/numba-cache OPENBLAS_NUM_THREADS=1 python -m cli.warm_up \
+    && NUMBA_CACHE_DIR=/staged/numba-cache python -m cli.warm_up \
     && chmod -R a+rX /staged
 
 FROM dependencies
-COPY --from=application /staged /opt/tawara
 # A worker copies the compiled code to NUMBA_CACHE_DIR, where Numba can add what another CPU needs.
-ENV TAWARA_DATA_DIR=/data TAWARA_HOST=0.0.0.0 NUMBA_CACHE_DIR=/tmp/numba OPENBLAS_NUM_THREADS=1 MALLOC_ARENA_MAX=2
+COPY --from=application /staged /opt/tawara
 USER 10001:10001
-EXPOSE 8000
-ENTRYPOINT ["tawara"]
-CMD ["--help"]

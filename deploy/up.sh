@@ -23,6 +23,8 @@ for name in POSTGRES_PASSWORD REDIS_PASSWORD; do
     fi
 done
 
+[ "$*" != --passwords-only ] || exit 0
+
 fail() {
     $COMPOSE logs --tail 5 >&2 || true
     echo "Tawara did not start. The containers' last lines are above." >&2

@@ -1,5 +1,6 @@
 """Runs the app under gunicorn."""
 
+import gc
 import signal
 from collections.abc import Callable
 from contextlib import suppress
@@ -38,6 +39,7 @@ def run_gateway(settings: Settings, *, bind: str, after_fork: Callable[[], None]
         def load(self) -> Flask:
             app = create_app(Backend.open(settings))
             app.wsgi_app = _finishing_bodies(app.wsgi_app)  # type: ignore[method-assign]
+            gc.freeze()  # or each full collection walks all that was imported
             return app
 
     Server().run()

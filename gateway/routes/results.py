@@ -28,7 +28,7 @@ def read_analysis(query: dict, ecg_id: str) -> Response:
     """Read the analysis"""
     with backend().database.reading() as connection:
         findings = analyses.load_findings(connection, analysed(connection, ecg_id, query), max_beats=MAX_INLINE_BEATS)
-    return as_json(findings.to_document())
+    return as_json({**vars(findings.analysis), "beats": findings.beats_document()})
 
 
 @blueprint.get("/beats")

@@ -14,6 +14,7 @@ from shared.jobs import store, tallies
 from shared.jobs.lease import Interrupted, Lease
 from shared.jobs.work import Outcome, Work
 from shared.logs import set_log_context
+from shared.pipelines import stage_after
 from shared.results.resources import UNFINISHED
 from shared.storage.blobs import ecg_prefix
 from shared.storage.ecgs import ecg_exists
@@ -36,7 +37,7 @@ def stage(name: str) -> Callable[[Stage], Stage]:
 
 def run_stage(backend: Backend, job_id: str, name: str, function: Stage, stopping: threading.Event) -> None:
     """Handle one message. It may be a repeat, or about a job that has since ended."""
-    with backend.database.writing() as connection:
+    with backend.database.writing(durable=False) as connection:
         job = store.claim(connection, job_id, name, lease_s=backend.settings.lease_s)
     if job is None:
         return
@@ -63,7 +64,8 @@ def _attempt(backend: Backend, job: sa.Row, function: Stage, stopping: threading
     started_s, cpu_started_s = time.perf_counter(), time.thread_time()
     with Lease(backend, job, stopping) as lease:
         outcome = function(Work(backend, job, lease.report))
-    with backend.database.writing() as connection:
+    # After a power cut a stage is simply run again, but a result that a client has seen must stay.
+    with backend.database.writing(durable=stage_after(job.kind, job.stage) is None) as connection:
         advanced = store.advance(connection, job, lane=outcome.lane)
         outcome.save(connection, advanced)
     wall_s, cpu_s = time.perf_counter() - started_s, time.thread_time() - cpu_started_s

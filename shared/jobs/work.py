@@ -39,11 +39,14 @@ class Outcome(Protocol):
         """Store the result, in the transaction that has just advanced `job`."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class AnalysisOutcome:
     findings: Findings
     manifest: signals.Manifest | None = None
     beats_changed: bool = True
+
+    def __post_init__(self) -> None:
+        self._document = analyses.as_document(self.findings.analysis)  # before the transaction, which others wait for
 
     @property
     def lane(self) -> Lane:
@@ -52,7 +55,7 @@ class AnalysisOutcome:
 
     def save(self, connection: sa.Connection, job: sa.Row) -> None:
         complete = job.status == "succeeded"
-        analyses.save_analysis(connection, job.id, self.findings.analysis)
+        analyses.save_analysis(connection, job.id, self._document)
         if self.findings.beats is not None and self.beats_changed:
             analyses.save_beats(connection, job.id, self.findings.beats)
         if self.manifest is not None:

@@ -51,4 +51,7 @@ class Findings:
 
     def to_document(self) -> dict[str, Any]:
         """Return the public JSON document. Values must be Python's own numbers, not NumPy's."""
-        return {**msgspec.to_builtins(self.analysis), "beats": None if self.beats is None else self.beats.to_document()}
+        return {**msgspec.to_builtins(self.analysis), "beats": self.beats_document()}
+
+    def beats_document(self) -> dict[str, list] | None:
+        return None if self.beats is None else self.beats.to_document()

@@ -30,8 +30,11 @@ _LOAD_BEATS = (
 )
 
 
-def save_analysis(connection: sa.Connection, job_id: str, analysis: Analysis) -> None:
-    document = msgspec.json.encode(analysis).decode()
+def as_document(analysis: Analysis) -> str:
+    return msgspec.json.encode(analysis).decode()
+
+
+def save_analysis(connection: sa.Connection, job_id: str, document: str) -> None:
     row = {"format_version": DOCUMENT_VERSION, "document": document}
     if not connection.execute(_REPLACE, {"job": job_id, **row}).rowcount:
         connection.execute(_ADD, {"job_id": job_id, **row})

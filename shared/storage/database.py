@@ -41,8 +41,8 @@ class Database(ABC):
         """Open one consistent view."""
 
     @abstractmethod
-    def writing(self) -> AbstractContextManager[sa.Connection]:
-        """Open a transaction, which commits unless the block raises."""
+    def writing(self, *, durable: bool = True) -> AbstractContextManager[sa.Connection]:
+        """Open a transaction, which commits unless the block raises. A power cut may undo one that is not durable."""
 
     @abstractmethod
     def forget_deleted(self) -> None:
@@ -90,8 +90,11 @@ class Sqlite(Database):
             yield connection
 
     @contextmanager
-    def writing(self) -> Iterator[sa.Connection]:
+    def writing(self, *, durable: bool = True) -> Iterator[sa.Connection]:
         with self._engine.begin() as connection:
+            if connection.info.get("durable", True) != durable:
+                connection.exec_driver_sql(f"PRAGMA synchronous={'FULL' if durable else 'NORMAL'}")
+                connection.info["durable"] = durable
             connection.exec_driver_sql("BEGIN IMMEDIATE")  # SQLite cannot wait to upgrade a read to a write
             yield connection
 
@@ -129,8 +132,8 @@ class Postgres(Database):
     def reading(self) -> AbstractContextManager[sa.Connection]:
         return self._snapshots.begin()  # a rollback would drop the prepared statements
 
-    def writing(self) -> AbstractContextManager[sa.Connection]:
-        return self._engine.begin()
+    def writing(self, *, durable: bool = True) -> AbstractContextManager[sa.Connection]:
+        return self._engine.begin()  # no other writer waits for its sync
 
     def forget_deleted(self) -> None:
         """Leave it to autovacuum."""

@@ -36,7 +36,7 @@ class Sink(Protocol):
 
 
 def root_name(head: bytes) -> str | None:
-    if b"<" not in head[:4096]:
+    if head.lstrip(b"\0\t\n\r \xbb\xbf\xef\xfe\xff")[:1] != b"<":
         return None
     match = _ROOT.match(head.decode(_encoding(head), "replace"))
     return match[1] if match else None
