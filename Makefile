@@ -2,6 +2,8 @@ PYTHON ?= python3
 BIN := .venv/bin
 # Numerical libraries start a thread for each core, which only slows small matrices down.
 export OPENBLAS_NUM_THREADS := 1
+# The tests start Python hundreds of times, and the tools are compiled only as they are used.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: run up install test test-slow test-containers check bench-install train-install lock help
 
@@ -46,5 +48,5 @@ $(BIN)/pip:
 
 .venv/installed-%: pyproject.toml requirements.lock | $(BIN)/pip
 	@echo "Installing into .venv" >&2
-	$(BIN)/pip install -q -c requirements.lock -e '.$(if $(filter run,$*),,[$*])'
+	$(BIN)/pip install -q -c requirements.lock -e $(if $(filter run,$*),.,'.[$*]' --no-compile)
 	@touch $@
