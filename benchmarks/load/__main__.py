@@ -14,6 +14,7 @@ from services.reporting import write_recording
 from shared.exports import EXPORT_FORMATS
 
 _CLIENTS = 6
+_STORED = {"original": "original-*", "signal": "signal-*", "database": "tawara.db"}
 
 
 def speed(service: Service, uploads: list[bytes], count: int = 400) -> None:
@@ -26,9 +27,9 @@ def speed(service: Service, uploads: list[bytes], count: int = 400) -> None:
     print(f"{_CLIENTS} clients, {count} ECGs: {rate:.1f} a second; {_latency(times_s)}")
     for name, spent_s in service.cpu_s().items():
         print(f"  CPU per ECG, {name}: {(spent_s - before_s[name]) / count * 1000:.1f} ms")
-    stored = sum(path.stat().st_size for path in service.data_dir.rglob("*") if path.is_file())
-    uploaded_kb = np.mean([len(upload) for upload in uploads]) / 1000
-    print(f"  stored per ECG: {stored / (count + 71) / 1000:.0f} kB, of which {uploaded_kb:.0f} were uploaded")
+    for name, pattern in _STORED.items():
+        size_bytes = sum(path.stat().st_size for path in service.data_dir.rglob(pattern))
+        print(f"  stored per ECG, {name}: {size_bytes / (count + 71) / 1000:.0f} kB")
     theirs = _neurokit_rate()
     print(f"NeuroKit2 in process, on one core: {theirs:.2f} a second; Tawara serves {rate / theirs:.0f} times that")
 
