@@ -29,7 +29,8 @@ def test_borders_anywhere_in_the_cycle_lose_and_double_no_beat(monkeypatch):
     assert not findings.beats.after_gap.any()
 
 
-def test_a_long_recording_is_read_in_pieces_and_reports_progress():
+def test_a_long_recording_is_read_in_pieces_and_reports_progress(monkeypatch):
+    monkeypatch.setattr("shared.recording._KEPT_VALUES", 10_000)  # so that a thousand seconds count as long
     ecg = one_lead(duration_s=1000, fs_hz=100)
     lengths, shares = [], []
 
