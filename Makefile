@@ -18,8 +18,8 @@ install: .venv/installed-run  ## Install into .venv
 test: .venv/installed-dev  ## Run the tests
 	$(BIN)/pytest -n 2 --dist loadgroup
 
-test-slow: .venv/installed-dev  ## Run the long tests: whole databases, a day's recording, fresh installs
-	$(BIN)/pytest -m 'slow and not containers'
+test-slow: .venv/installed-dev  ## Run the long tests: real records, a day's recording, fresh installs
+	$(BIN)/pytest -n 2 --dist loadgroup -m 'slow and not containers'
 
 test-containers: .venv/installed-dev  ## Run the compose file and break its parts, as root; FAULTS=full for 500 ECGs
 	$(BIN)/pytest -m containers -rA --show-capture=stdout tests/containers
@@ -49,4 +49,6 @@ $(BIN)/pip:
 .venv/installed-%: pyproject.toml requirements.lock | $(BIN)/pip
 	@echo "Installing into .venv" >&2
 	$(BIN)/pip install -q -c requirements.lock -e $(if $(filter run,$*),.,'.[$*]' --no-compile)
+	@echo "Compiling the signal code" >&2
+	$(BIN)/python -m cli.warm_up
 	@touch $@

@@ -47,13 +47,14 @@ def main():
     import atheris
 
     parser = argparse.ArgumentParser(prog="python -m tests.fuzzing", description=__doc__)
-    parser.add_argument("reader", choices=READERS)
+    parser.add_argument("reader", choices=[*READERS, "all"])
     parser.add_argument("--seconds", type=int, default=60)
     arguments = parser.parse_args()
     with atheris.instrument_imports(include=["services"]):
         importlib.import_module("services.ingestion")
     corpus = Path(tempfile.mkdtemp(prefix="tawara-fuzzing-"))  # libFuzzer ends the process itself, and leaves it
-    for index, seed in enumerate(seeds(arguments.reader)):
+    chosen = READERS if arguments.reader == "all" else [arguments.reader]
+    for index, seed in enumerate(seed for reader in chosen for seed in seeds(reader)):
         is_read(seed)  # so that imports count against no limit
         (corpus / str(index)).write_bytes(seed)
     limits = [f"-max_total_time={arguments.seconds}", "-timeout=20", "-rss_limit_mb=1024", "-seed=1", "-verbosity=0"]

@@ -24,10 +24,12 @@ def git_url(folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_a_fresh_install_serves(source, tmp_path):
+def test_a_fresh_install_serves(source, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")  # compiling takes a minute, and the containers' tests cover it
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     scripts = tmp_path / "venv" / "bin"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", scripts.parent], check=True)
-    install = [sys.executable, "-m", "uv", "pip", "install", "-q", "--python", scripts / "python", "--compile-bytecode"]
+    install = [sys.executable, "-m", "uv", "pip", "install", "-q", "--python", scripts / "python"]
     install += ["-c", ROOT / "requirements.lock", source(tmp_path)]
     subprocess.run(install, check=True, cwd=tmp_path)
     with Server(tmp_path, command=scripts / "tawara") as server:

@@ -1,4 +1,5 @@
 import json
+import os
 import re
 from pathlib import Path
 
@@ -15,6 +16,7 @@ pytestmark = pytest.mark.slow
 def test_every_record_gives_over_http_what_the_command_gives(datasets, tmp_path):
     headers = sorted([*datasets.glob("ludb/*.hea"), *datasets.glob("mitdb/*.hea")])
     assert len(headers) >= 198
+    headers = headers[:: 1 if os.environ.get("RECORDS") == "all" else 6]
     with Server(tmp_path) as server:
         jobs = [server.api.upload(paths=[header, header.with_suffix(".dat")]) for header in headers]
         lines = tawara("analyze", "--json", *headers).stdout.splitlines()
