@@ -16,8 +16,9 @@ from shared.options import Options
 @click.argument("file", type=flags.FILE)
 @click.argument("out", type=flags.FILE)
 @click.option("--anonymize", is_flag=True, help="Write nothing that tells who was recorded, when or where.")
-@flags.reading_options
-def convert(file: Path, out: Path, anonymize: bool, options: Options) -> None:
+@click.option("--xyz", is_flag=True, help="Write Frank's leads X, Y and Z alone.")
+@flags.converting_options
+def convert(file: Path, out: Path, anonymize: bool, xyz: bool, options: Options) -> None:
     """Write an ECG in the format that OUT's extension names.
 
     The extensions are .csv, .json, .edf, .dcm (DICOM), .xml (HL7 aECG), .hea (WFDB, with a .dat beside it) and .zip
@@ -33,7 +34,9 @@ def convert(file: Path, out: Path, anonymize: bool, options: Options) -> None:
                 "same_file", "OUT would replace a file being read. Give another name, so that the original is kept."
             )
         _warn(recording.metadata.warnings)
-        notices = write_recording(recording, out, progress, anonymize=anonymize)
+        notices = write_recording(
+            recording, out, progress, anonymize=anonymize, xyz=xyz, vcg_transform=options.vcg_transform
+        )
     _warn(notices)
 
 

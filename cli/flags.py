@@ -5,7 +5,7 @@ import functools
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -14,6 +14,7 @@ from shared.options import (
     MAX_AGE_YEARS,
     MAX_FS_HZ,
     Options,
+    VcgTransform,
     checked_time_zone,
     checked_unit,
     lead_names,
@@ -81,9 +82,15 @@ _READING = (
     _parsed("--leads", "NAMES", lead_names, "Names for the file's signals, in its order, such as I,II,V1."),
     _parsed("--time-zone", "ZONE", checked_time_zone, "The zone of a time that names none.", envvar="TAWARA_TIME_ZONE"),
 )
-reading_options = _gathered(*_READING)
+_TRANSFORM = click.option(
+    "--vcg-transform",
+    type=click.Choice(get_args(VcgTransform)),
+    help="How to estimate X, Y and Z. [default: as recorded, or else kors]",
+)
+converting_options = _gathered(*_READING, _TRANSFORM)
 analysis_options = _gathered(
     *_READING,
+    _TRANSFORM,
     _parsed("--age-years", "YEARS", _number, "The patient's age.", click.FloatRange(0, MAX_AGE_YEARS)),
     _parsed("--sex", "SEX", parse_sex, "female or male."),
     _parsed("--patient-id", "ID", str, "The patient's id in your system."),

@@ -19,6 +19,7 @@ _MEASUREMENTS = (
     ("QRS axis", "qrs_axis_deg", "°"),
     ("T axis", "t_axis_deg", "°"),
 )
+_VECTORS = (("QRS-T angle", "qrs_t_angle_deg", "°"),)
 _HRV = (("SDNN", "sdnn_ms", " ms"), ("RMSSD", "rmssd_ms", " ms"))
 
 
@@ -42,6 +43,7 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
         *(("Warning", warning["message"]) for warning in analysis["warnings"]),
         ("Beats", f"{analysis['beat_count']:,}" + (f": {by_label}" if by_label else "")),
         *_values(analysis["measurements"], _MEASUREMENTS),
+        *(_values(analysis["vcg"], _VECTORS) if analysis["vcg"] else ()),
         *_values(analysis["hrv"], _HRV),
         ("Reading", reading["summary"].replace("_", " ") + (", CRITICAL" if reading["critical"] else "")),
         *(

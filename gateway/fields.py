@@ -7,7 +7,16 @@ from marshmallow import RAISE, Schema, ValidationError, fields, validate
 
 from shared.errors import Refusal
 from shared.exports import EXPORT_FORMATS
-from shared.options import MAX_AGE_YEARS, MAX_FS_HZ, checked_time_zone, checked_unit, lead_names, parse_sex, parse_time
+from shared.options import (
+    MAX_AGE_YEARS,
+    MAX_FS_HZ,
+    VcgTransform,
+    checked_time_zone,
+    checked_unit,
+    lead_names,
+    parse_sex,
+    parse_time,
+)
 from shared.pipelines import PIPELINES
 from shared.results.interpretation import Summary
 from shared.results.resources import JobStatus, Priority
@@ -57,6 +66,7 @@ def _choice(kind: Any, about: str, **kwargs: Any) -> fields.String:
 
 
 _MAX_TIME_S = 1e9
+_ABOUT_TRANSFORM = "How to estimate X, Y and Z; by default they are as recorded, or else by kors."
 
 
 class Strict(Schema):
@@ -81,6 +91,7 @@ class AnalysisFields(Waiting):
     age_years = _number("The patient's age.", 0, MAX_AGE_YEARS)
     sex = Parsed(parse_sex, "female or male.")
     research = fields.Boolean(metadata={"description": "Also run the research methods."})
+    vcg_transform = _choice(VcgTransform, _ABOUT_TRANSFORM)
     priority = _choice(Priority, "An urgent job overtakes routine ones.")
     callback_url = _text("Refused, since no host is allowed to receive callbacks.")
 
@@ -144,6 +155,9 @@ class ExportFields(OfJob, Waiting):
     anonymize = fields.Boolean(
         load_default=False, metadata={"description": "Write nothing that identifies the patient."}
     )
+
+    xyz = fields.Boolean(load_default=False, metadata={"description": "Write Frank's leads X, Y and Z alone."})
+    vcg_transform = _choice(VcgTransform, f"{_ABOUT_TRANSFORM} It implies `xyz`.")
 
 
 class OriginalChoice(Strict):

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from shared.options import VcgTransform
+
 
 class FileKind(NamedTuple):
     extension: str
@@ -24,3 +26,5 @@ class ExportRequest:
     source_job_id: str  # whose signal is written
     format: str
     anonymize: bool = False
+    xyz: bool = False
+    vcg_transform: VcgTransform | None = None

@@ -9,6 +9,7 @@ from zoneinfo import ZoneInfo
 from shared.errors import Refusal
 
 Sex = Literal["female", "male"]
+VcgTransform = Literal["kors", "inverse_dower", "bjerle_arvedson", "marquette", "simplest"]
 MAX_FS_HZ = 100_000
 MAX_AGE_YEARS = 150
 
@@ -40,6 +41,7 @@ class Options:
     age_years: float | None = None
     sex: Sex | None = None
     research: bool = False
+    vcg_transform: VcgTransform | None = None  # by default, recorded Frank leads, or else Kors's
 
 
 def mv_per_unit(unit: str) -> float:

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from shared.leads import in_standard_order, limb_derivations
+from shared.leads import dower_derivations, in_standard_order, limb_derivations
 from shared.notices import Notice
 from shared.options import Sex
 from shared.results.device import Filters
@@ -66,6 +66,7 @@ class Recording:
     channels: tuple[Channel, ...]
     metadata: Metadata
     read_counts: CountReader
+    with_estimates: bool = True  # whether Frank leads alone come with the twelve that Dower's matrix gives
 
     @classmethod
     def from_counts(cls, channels: Sequence[Channel], counts: Sequence[NDArray], metadata: Metadata) -> "Recording":
@@ -98,7 +99,8 @@ class Recording:
 
     @cached_property
     def _derivations(self) -> dict[str, dict[str, float]]:
-        return limb_derivations([channel.name for channel in self.channels])
+        names = [channel.name for channel in self.channels]
+        return limb_derivations(names) or (dower_derivations(names) if self.with_estimates else {})
 
     @property
     def derived_leads(self) -> tuple[str, ...]:

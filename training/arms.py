@@ -1,52 +1,32 @@
 """Fit the weights that tell swapped arm electrodes, on folds 1 to 8 of PTB-XL: `python -m training.arms`."""
 
-import csv
 import json
-from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 from sklearn.linear_model import LogisticRegression
 
-from benchmarks import datasets
+from benchmarks import ptbxl
 from services.ingestion.quality import arms
 from services.ingestion.quality.placement import arm_leads, sampled_leads
-from shared.leads import CHEST_LEADS, TWELVE_LEADS
-from shared.recording import Recording
+from shared.leads import CHEST_LEADS
 
-_LAST_FOLD = 8
 _SEED = 0
-
-
-def _recordings() -> Iterator[tuple[int, Recording]]:
-    """Yield the fold and the signal of each 500 Hz record, from PhysioNet's files or from arrays in mV."""
-    labels = datasets.folder("ptbxl")
-    table = next(path for name in ("ptbxl_database.csv", "labels.csv") if (path := labels / name).exists())
-    with table.open() as rows:
-        folds = {int(row["ecg_id"]): int(row["strat_fold"]) for row in csv.DictReader(rows)}
-    for path in sorted(datasets.folder("ptbxl500").rglob("*_hr.*"), key=lambda path: path.name):
-        fold = folds.get(int(path.name.split("_")[0]))
-        if fold is None or fold > _LAST_FOLD:
-            continue
-        if path.suffix == ".npy":
-            yield fold, Recording.from_mv(np.load(path), fs_hz=500, leads=TWELVE_LEADS)
-        elif path.suffix == ".hea":
-            yield fold, datasets.read_recording(path.with_suffix(""))
 
 
 def _examples() -> tuple[NDArray, NDArray]:
     """Return the folds, and the features of each record: whole, and with one or two chest leads lost."""
     random = np.random.default_rng(_SEED)
     folds, pairs = [], []
-    for fold, recording in _recordings():
-        for leads in sampled_leads(recording):
+    for entry in ptbxl.entries():
+        for leads in sampled_leads(entry.read()) if entry.fold in ptbxl.TRAINING_FOLDS else ():
             if (whole := arm_leads(leads)) is None:
                 continue
             reduced = whole.copy()
             reduced[[arms.LEADS.index(lead) for lead in random.choice(CHEST_LEADS, 2)]] = 0
             pair = [arms.features(whole), arms.features(reduced)]
             if all(each is not None for each in pair):
-                folds.append(fold)
+                folds.append(entry.fold)
                 pairs.append(pair)
     return np.array(folds), np.array(pairs)
 

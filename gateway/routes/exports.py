@@ -29,7 +29,8 @@ def export(query: dict, ecg_id: str) -> Response:
     """Download the samples in another format"""
     with backend().database.reading() as connection:
         source, _ = signal_of(connection, ecg_id, query)
-    job = submission.accept_derived(source, "export", ExportRequest(source.id, query["format"], query["anonymize"]))
+    wanted = ExportRequest(source.id, query["format"], query["anonymize"], query["xyz"], query.get("vcg_transform"))
+    job = submission.accept_derived(source, "export", wanted)
     job = waited_for(job, query.get("wait", _WAIT_S))
     if job.status in UNFINISHED:
         return submission.job_response(job, accepted=True)

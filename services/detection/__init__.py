@@ -1,5 +1,6 @@
-"""Beats, wave boundaries and measurements."""
+"""Beats, wave boundaries, measurements and heart vectors."""
 
+from services.detection.frank import as_frank_leads
 from services.detection.stage import detect, find_beats
 
-__all__ = ["detect", "find_beats"]
+__all__ = ["as_frank_leads", "detect", "find_beats"]

@@ -17,6 +17,7 @@ from services.detection.network import SHIPPED
 from services.detection.pacing import summarise_pacing
 from services.detection.shapes import likeness
 from services.detection.spikes import MIN_SPIKE_FS_HZ
+from services.detection.vectorcardiogram import measure_vcg
 from shared.beats import ABSENT, BOUNDARIES, Beats
 from shared.notices import Notice
 from shared.options import Options
@@ -82,10 +83,13 @@ def detect(
     if fs_hz >= MIN_SPIKE_FS_HZ:
         pacing = summarise_pacing(_at_own_rate(np.concatenate(spikes), step), beats, fs_hz=recording.fs_hz)
     findings = findings.adding(*warnings, beats=beats, measurements=measurements, median_beat=waveform, pacing=pacing)
+    vcg = measure_vcg(findings.analysis, options.vcg_transform)
+    findings = findings.adding(not_measurable={"vcg": vcg}) if isinstance(vcg, str) else findings.adding(vcg=vcg)
     if options.research:
-        from services.detection.research import run_research
+        from services.detection.research import run_research, with_vector_methods
 
-        findings = findings.adding(research=run_research(recording, part_of(progress, own_share, 1.0)))
+        research = run_research(recording, part_of(progress, own_share, 1.0))
+        findings = findings.adding(research=with_vector_methods(research, findings.analysis))
     return findings
 
 

@@ -1,12 +1,20 @@
 """The first findings: what was recorded, and how well."""
 
 from services.ingestion.quality import judge_quality
+from shared.leads import CHEST_LEADS
+from shared.notices import Notice
 from shared.options import Options
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
 from shared.results.analysis import Analysis, Findings
 from shared.results.record import Record
 from shared.version import VERSION
+
+_ESTIMATED = Notice(
+    "leads_estimated",
+    "The twelve standard leads were not recorded, but estimated from X, Y and Z by Dower's matrix. Their amplitudes "
+    "and axes are approximate, and hold only if the electrodes were in Frank's positions.",
+)
 
 
 def describe(recording: Recording, options: Options, progress: Progress = no_progress) -> Findings:
@@ -32,4 +40,6 @@ def describe(recording: Recording, options: Options, progress: Progress = no_pro
         device_measurements=dict(metadata.device_measurements),
     )
     quality, warnings = judge_quality(recording, progress)
+    if set(CHEST_LEADS) <= set(recording.derived_leads):
+        warnings.append(_ESTIMATED)
     return Findings(Analysis(VERSION, record, (*metadata.warnings, *warnings), quality))

@@ -11,6 +11,7 @@ from services.reporting.anonymity import anonymous
 from services.reporting.writers import aecg, csv_table, dicom, edf, json_samples, wfdb_record
 from shared.errors import Refusal
 from shared.notices import Notice
+from shared.options import VcgTransform
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
 
@@ -30,7 +31,13 @@ def written_files(path: Path) -> list[Path]:
 
 
 def write_recording(
-    recording: Recording, path: Path, progress: Progress = no_progress, *, anonymize: bool = False
+    recording: Recording,
+    path: Path,
+    progress: Progress = no_progress,
+    *,
+    anonymize: bool = False,
+    xyz: bool = False,
+    vcg_transform: VcgTransform | None = None,
 ) -> list[Notice]:
     """Write every sample to `path`, which appears whole or not at all. Return what the format could not keep."""
     extension = path.suffix.lower()
@@ -39,6 +46,11 @@ def write_recording(
             "unknown_export_format",
             f"The extension {path.suffix!r} names no format that can be written. Use one of: {', '.join(EXTENSIONS)}.",
         )
+    if xyz or vcg_transform:
+        from services.detection import as_frank_leads
+
+        recording = as_frank_leads(recording, vcg_transform)
+    recording = replace(recording, with_estimates=False)  # in a file they would pass for recorded leads
     if anonymize:
         recording = replace(recording, metadata=anonymous(recording.metadata))
     with _whole_or_absent(written_files(path)) as streams:

@@ -1,5 +1,7 @@
 """The reporting stage: from a stored signal to a file."""
 
+from functools import partial
+
 from services.reporting import write_recording
 from shared.exports import EXPORT_FORMATS, ExportRequest
 from shared.jobs.stages import stage
@@ -14,6 +16,5 @@ def export(work: Work) -> ProductOutcome:
     extension, media_type = EXPORT_FORMATS[request.format]
     # The ECG's id holds the time of the upload, and leads back to the patient.
     name = ("ecg" if request.anonymize else work.job.ecg_id) + extension
-    return work.produce(
-        name, media_type, lambda path: write_recording(recording, path, work.progress, anonymize=request.anonymize)
-    )
+    write = partial(write_recording, anonymize=request.anonymize, xyz=request.xyz, vcg_transform=request.vcg_transform)
+    return work.produce(name, media_type, lambda path: write(recording, path, work.progress))

@@ -1,6 +1,6 @@
 """The analysis, which each stage takes from the one before and adds to."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import msgspec
@@ -14,6 +14,7 @@ from shared.results.median_beat import MedianWaveform
 from shared.results.pacing import Pacing
 from shared.results.record import Quality, Record
 from shared.results.research import Research
+from shared.results.vcg import Vcg
 
 
 @dataclass(frozen=True)
@@ -29,10 +30,11 @@ class Analysis:
     rhythm: None = None
     interpretation: Interpretation | None = None
     hrv: Hrv | None = None
-    vcg: None = None
+    vcg: Vcg | None = None
     research: Research | None = None
     median_beat: MedianWaveform | None = None
     pacing: Pacing | None = None  # also null when the sampling rate is too low to show spikes
+    not_measurable: dict[str, str] = field(default_factory=dict)  # why a whole section is null
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from shared.results.research_vectors import DesaiResultants, VarugheseTLoop
+from shared.results.vcg import VcgSource
+
 
 @dataclass(frozen=True)
 class Stretch:
@@ -202,7 +205,7 @@ class PanDetection:
     """Waves in the Frank leads (Pan 1980), which were recorded or come from Kors's transform."""
 
     stretch: Stretch
-    source: Literal["recorded", "kors"]
+    source: VcgSource
     beats: tuple[PanBeat, ...]
     as_written: PanAsWritten
     curves: SpatialCurves
@@ -215,4 +218,6 @@ class Research:
     hamde_qrs: HamdeQrs | None = None
     hamde_delineation: HamdeDelineation | None = None
     pan_detection: PanDetection | None = None
+    varughese_t_loop: VarugheseTLoop | None = None
+    desai_resultants: DesaiResultants | None = None
     not_measurable: dict[str, str] = field(default_factory=dict)

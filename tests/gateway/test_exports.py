@@ -71,3 +71,9 @@ def test_real_devices_files_serve_their_expected_values(api, datasets, folder):
         else:
             leads, fs_hz = signal(api, job["ecg_id"])
             assert_expected(path, expected, leads, fs_hz=fs_hz)
+
+
+def test_frank_leads_are_exported_by_the_transform_asked_for(api, ecg_id):
+    leads = api.get(f"/v1/ecgs/{ecg_id}/export?format=json&vcg_transform=simplest&wait=25").json()["leads"]
+    assert list(leads) == ["X", "Y", "Z"]
+    np.testing.assert_allclose(leads["Z"], -signal(api, ecg_id)[0]["V2"], atol=1e-5)

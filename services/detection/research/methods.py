@@ -1,14 +1,18 @@
-"""Run every method on one stretch of a recording."""
+"""Run every method: the detectors on one stretch of a recording, and the vector methods on its median beat."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
+from services.detection.research.desai_resultants import resultants
 from services.detection.research.hamde_delineation import delineate
 from services.detection.research.hamde_qrs import detect_qrs
 from services.detection.research.pan_detection import detect_waves
 from services.detection.research.strip import NotMeasurable, Strip, choose_strip
+from services.detection.research.varughese import t_loop_morphology
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
+from shared.results.analysis import Analysis
 from shared.results.research import Research
 
 _MIN_FS_HZ = 100.0
@@ -34,3 +38,14 @@ def run_research(recording: Recording, progress: Progress = no_progress) -> Rese
             not_measurable[name] = str(lack)
         progress(done / len(_METHODS))
     return Research(**results, not_measurable=not_measurable)
+
+
+def with_vector_methods(research: Research, analysis: Analysis) -> Research:
+    results: dict[str, Any] = {}
+    not_measurable = dict(research.not_measurable)
+    for name, method in (("varughese_t_loop", t_loop_morphology), ("desai_resultants", resultants)):
+        try:
+            results[name] = method(analysis)
+        except NotMeasurable as lack:
+            not_measurable[name] = str(lack)
+    return replace(research, **results, not_measurable=not_measurable)

@@ -1,8 +1,5 @@
 """The figures are those of Hamde (2000), tables 4.1, 4.2, 4.4, 5.5 and 5.7."""
 
-import csv
-from pathlib import Path
-
 import pytest
 
 from services.detection.research.hamde_parameters import (
@@ -13,8 +10,9 @@ from services.detection.research.hamde_parameters import (
     qtc_bazett_ms,
 )
 from shared.results.research import Fiducials
+from tests.services.detection.research.thesis_tables import table
 
-AXES = list(csv.DictReader(Path(__file__).with_name("hamde-axis-vectors.csv").read_text().splitlines()[1:]))
+AXES = table("hamde-axis-vectors.csv")
 
 
 def test_intervals_of_ma_001():

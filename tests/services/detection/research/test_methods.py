@@ -1,5 +1,5 @@
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import msgspec
 import numpy as np
@@ -18,10 +18,11 @@ XYZ = synthesise(EcgModel(leads=FRANK_LEADS))
 
 def run(signal_mv, *, fs_hz=500, leads=FRANK_LEADS, metadata=None):
     """Run the methods, and check what must hold for any result."""
-    research = run_research(Recording.from_mv(signal_mv, fs_hz=fs_hz, leads=leads, metadata=metadata))
+    research = run_research(replace(Recording.from_mv(signal_mv, fs_hz=fs_hz, leads=leads, metadata=metadata), with_estimates=False))
     assert msgspec.json.decode(json.dumps(asdict(research), allow_nan=False), type=Research) == research
     assert msgspec.json.encode(research)  # which refuses NumPy's numbers
-    assert {name for name, value in vars(research).items() if value is None} == set(research.not_measurable)
+    detectors = ("hamde_qrs", "hamde_delineation", "pan_detection")
+    assert {name for name in detectors if getattr(research, name) is None} == set(research.not_measurable)
     for method in filter(None, (research.hamde_delineation, research.pan_detection)):
         for beat in method.beats:
             in_time = [at for at in vars(beat.fiducials).values() if at is not None]

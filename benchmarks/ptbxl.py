@@ -1,0 +1,46 @@
+"""PTB-XL at 500 Hz (Wagner et al. 2020), from the folders `ptbxl500` (signals) and `ptbxl` (tables)."""
+
+import ast
+import csv
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks import datasets
+from shared.leads import TWELVE_LEADS
+from shared.recording import Recording
+
+TRAINING_FOLDS, TEST_FOLD = range(1, 9), 10  # no patient is in two folds; fold 9 is not used
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    fold: int
+    superclasses: frozenset[str]
+
+    def read(self) -> Recording:
+        """Read PhysioNet's files, or an array in mV."""
+        if self.path.suffix == ".npy":
+            return Recording.from_mv(np.load(self.path), fs_hz=500, leads=TWELVE_LEADS)
+        return datasets.read_recording(self.path.with_suffix(""))
+
+
+def entries() -> Iterator[Entry]:
+    tables = datasets.folder("ptbxl")
+    table = next(path for name in ("ptbxl_database.csv", "labels.csv") if (path := tables / name).exists())
+    rows = {int(row["ecg_id"]): row for row in _rows(table)}
+    classes = {next(iter(row.values())): row["diagnostic_class"] for row in _rows(tables / "scp_statements.csv")}
+    for path in sorted(datasets.folder("ptbxl500").rglob("*_hr.*"), key=lambda path: path.name):
+        row = rows.get(int(path.name.split("_")[0]))
+        if row and path.suffix in (".npy", ".hea") and int(row["strat_fold"]) in (*TRAINING_FOLDS, TEST_FOLD):
+            text = row["scp_codes"]
+            codes = ast.literal_eval(text) if text.startswith("{") else text.split(";")
+            yield Entry(path, int(row["strat_fold"]), frozenset(filter(None, map(classes.get, codes))))
+
+
+def _rows(path: Path) -> list[dict[str, str]]:
+    with path.open() as lines:
+        return list(csv.DictReader(lines))
