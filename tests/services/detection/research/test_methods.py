@@ -18,7 +18,9 @@ XYZ = synthesise(EcgModel(leads=FRANK_LEADS))
 
 def run(signal_mv, *, fs_hz=500, leads=FRANK_LEADS, metadata=None):
     """Run the methods, and check what must hold for any result."""
-    research = run_research(replace(Recording.from_mv(signal_mv, fs_hz=fs_hz, leads=leads, metadata=metadata), with_estimates=False))
+    research = run_research(
+        replace(Recording.from_mv(signal_mv, fs_hz=fs_hz, leads=leads, metadata=metadata), with_estimates=False)
+    )
     assert msgspec.json.decode(json.dumps(asdict(research), allow_nan=False), type=Research) == research
     assert msgspec.json.encode(research)  # which refuses NumPy's numbers
     detectors = ("hamde_qrs", "hamde_delineation", "pan_detection")
