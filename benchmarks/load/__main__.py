@@ -77,7 +77,7 @@ def main() -> None:
     uploads = _uploads(arguments.format)
     for part in arguments.parts or parts:
         with serving() as service:
-            parts[part](service, uploads)  # type: ignore[operator]
+            parts[part](service, uploads)
 
 
 if __name__ == "__main__":

@@ -58,7 +58,7 @@ def derivation(
 ) -> Derivation | None:
     """Return the transform asked for if the leads allow it, else the recorded leads, else Kors's, else None."""
     name = transform or "kors"
-    used = TRANSFORMS[name].any(axis=0)
+    used = np.asarray(TRANSFORMS[name].any(axis=0))
     needed = tuple(lead for lead, is_used in zip(INDEPENDENT_LEADS, used, strict=True) if is_used)
     is_possible = set(needed) <= set(leads) and "V2" not in derived
     if set(FRANK_LEADS) <= set(leads) and not (transform and is_possible):
@@ -68,7 +68,7 @@ def derivation(
 
 def frank_leads(signal_mv: NDArray, leads: Sequence[str]) -> FrankLeads | None:
     way = derivation(leads)
-    return way and FrankLeads(way.apply(signal_mv, leads), way.source)
+    return FrankLeads(way.apply(signal_mv, leads), way.source) if way else None
 
 
 def as_frank_leads(recording: Recording, transform: VcgTransform | None = None) -> Recording:

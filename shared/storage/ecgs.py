@@ -13,7 +13,8 @@ from shared.results.resources import Ecg, OriginalFile
 from shared.storage.schema import ecgs, erasures, jobs, now
 
 _WITH_STATUS = sa.select(ecgs, jobs.c.status).join(jobs, jobs.c.id == ecgs.c.newest_job_id)
-_THE_ECG, _JOB = ecgs.c.id == sa.bindparam("ecg"), sa.bindparam("job")
+_THE_ECG = ecgs.c.id == sa.bindparam("ecg")
+_JOB: sa.BindParameter[str] = sa.bindparam("job")
 _FIND = _WITH_STATUS.where(_THE_ECG, ecgs.c.organisation_id == sa.bindparam("owner"))
 _PUBLISH_ANALYSIS = ecgs.update().where(_THE_ECG, sa.func.coalesce(ecgs.c.analysis_job_id, "") < _JOB)
 _PUBLISH_SIGNAL = ecgs.update().where(

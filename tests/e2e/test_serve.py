@@ -1,9 +1,12 @@
 import re
 import signal
+from contextlib import closing
 
 import psutil
 import pytest
 
+from shared.backend import DATABASE_FILE
+from shared.storage.database import Sqlite
 from tests.samples import json_ecg
 from tests.serving import Api, Server, is_gone, tawara, until
 
@@ -26,8 +29,10 @@ def test_every_accepted_job_survives_sigkill(tmp_path):
         key = re.search(r"shown only now: (\S+)", server.output)[1]
         api, children = Api(server.url, key), server.children()
         jobs = [api.upload(body) for body in bodies[:10]]
-        for worker in server.children("worker"):  # so that some work is surely left undone
-            worker.suspend()
+        # So that some work is surely left undone. The lock is held here, so that no worker is stopped with it.
+        with closing(Sqlite(server.data_dir / DATABASE_FILE)) as database, database.writing():
+            for worker in server.children("worker"):
+                worker.suspend()
         jobs += [api.upload(body) for body in bodies[10:]]
         server.stop(signal.SIGKILL)
     until(lambda: all(map(is_gone, children)), 10)

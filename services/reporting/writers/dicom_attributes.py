@@ -146,7 +146,9 @@ def _annotations(metadata: Metadata) -> Iterator[Dataset]:
 
 def _item(**attributes: Any) -> Dataset:
     item = Dataset()
-    item.update({keyword: value for keyword, value in attributes.items() if value is not None})
+    for keyword, value in attributes.items():
+        if value is not None:
+            setattr(item, keyword, value)
     return item
 
 
