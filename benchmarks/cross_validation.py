@@ -6,7 +6,15 @@ from pathlib import Path
 from services.detection.network import SHIPPED
 
 FOLDS = 3
+PARTS = (*map(str, range(FOLDS)), "ds2")  # what a model may be trained without
 NEVER_TRAINED_ON = ("118", "119")  # the noise stress test is made of these
+# The division of de Chazal et al. (2004), which leaves out the paced records.
+DS2 = (100, 103, 105, 111, 113, 117, 121, 123, 200, 202, 210, 212, 213, 214, 219, 221, 222, 228, 231, 232, 233, 234)
+PACED = (102, 104, 107, 217)
+
+
+def is_ds2_patient(record: Path) -> bool:
+    return "mitdb" in record.parts and int(record.name) in (*DS2, 201)  # 201 and 202 are one patient
 
 
 def fold_of(record: Path) -> int:
@@ -16,8 +24,12 @@ def fold_of(record: Path) -> int:
     return zlib.crc32(patient.encode()) % FOLDS
 
 
-def models_without(fold: int) -> Path:
-    """Return the folder of the models that were trained on the other folds."""
+def is_in(part: str | None, record: Path) -> bool:
+    return is_ds2_patient(record) if part == "ds2" else str(fold_of(record)) == part
+
+
+def models_without(fold: int | str) -> Path:
+    """Return the folder of the models that were trained without a fold, or without "ds2"."""
     return Path(__file__).parent / "folds" / str(fold)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
+from scipy.io import loadmat
 from wfdb.io.annotation import load_byte_pairs, proc_ann_bytes
 
 from benchmarks.scoring import global_waves
@@ -15,6 +16,8 @@ from shared.leads import TWELVE_LEADS
 from shared.recording import Recording
 
 BEAT_SYMBOLS = tuple("NLRejBAaJSnVErF/fQ?")
+CHALLENGE_HZ = 300
+AF_NAMES, VF_NAMES = ("AFIB", "AFL"), ("VF", "VFIB", "VFL")  # flutter counts with each
 _STANDARD_NAMES = {lead.lower(): lead for lead in TWELVE_LEADS}
 _FRANK_NAMES = {"vx": "X", "vy": "Y", "vz": "Z"}
 _WAVES = {24: "p", 27: "t"} | dict.fromkeys((*range(1, 14), 25, 34, 35, 38), "qrs")  # WFDB's annotation codes
@@ -28,6 +31,13 @@ class ReferenceBeats:
     sample: NDArray
     symbol: NDArray
     flutter: list[tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    name: str
+    start_s: float
+    end_s: float
 
 
 def folder(database: str) -> Path:
@@ -97,12 +107,35 @@ def qtdb_marks(path: Path) -> NDArray:
     return np.array(rows)
 
 
-def fibrillation_spans(path: Path) -> list[tuple[int, int]]:
-    """Return the spans that a record's `.atr` file calls atrial fibrillation or flutter."""
+def rhythms(path: Path, duration_s: float) -> list[Rhythm]:
+    """Return the rhythms of a record's `.atr` file, in order."""
     annotation = wfdb.rdann(str(path), "atr")
-    changes = [(at, note) for at, note in zip(annotation.sample, annotation.aux_note, strict=True) if note[:1] == "("]
-    stops = [at for at, _ in changes[1:]] + [annotation.sample[-1]]
-    return [(at, stop) for (at, note), stop in zip(changes, stops, strict=False) if note.startswith("(AF")]
+    notes = zip(annotation.sample / annotation.fs, annotation.aux_note, strict=True)
+    changes = [(float(at_s), note.strip("(\0 ")) for at_s, note in notes if note[:1] == "("]
+    ends_s = [at_s for at_s, _ in changes[1:]] + [duration_s]
+    return [Rhythm(name, at_s, end_s) for (at_s, name), end_s in zip(changes, ends_s, strict=False)]
+
+
+def rhythm_at(annotated: list[Rhythm], time_s: NDArray) -> NDArray:
+    """Return the rhythm's name at each time; empty before the first."""
+    names = np.array(["", *(each.name for each in annotated)])
+    return names[np.searchsorted([each.start_s for each in annotated], time_s, side="right")]
+
+
+def afdb_beats_s(path: Path) -> NDArray:
+    annotation = wfdb.rdann(str(path), "qrs")
+    return annotation.sample / annotation.fs
+
+
+def challenge_labels() -> dict[Path, str]:
+    """Return the 2017 Challenge's records with their classes: N, A, O or ~."""
+    lines = (folder("cinc2017") / "REFERENCE-v3.csv").read_text().split()
+    signals = folder("training2017")
+    return {signals / name: label for name, label in (line.split(",") for line in lines)}
+
+
+def read_challenge(path: Path) -> Recording:
+    return Recording.from_mv(loadmat(f"{path}.mat")["val"] / 1000, fs_hz=CHALLENGE_HZ, leads=["I"])
 
 
 def _wave_marks(path: Path, annotator: str) -> Iterator[tuple[str, float, int, float]]:

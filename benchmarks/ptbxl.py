@@ -1,4 +1,4 @@
-"""PTB-XL at 500 Hz (Wagner et al. 2020), from the folders `ptbxl500` (signals) and `ptbxl` (tables)."""
+"""PTB-XL (Wagner et al. 2020): signals from the folder `ptbxl500` or `ptbxl100`, and tables from `ptbxl`."""
 
 import ast
 import csv
@@ -19,6 +19,7 @@ TRAINING_FOLDS, TEST_FOLD = range(1, 9), 10  # no patient is in two folds; fold 
 class Entry:
     path: Path
     fold: int
+    codes: frozenset[str]
     superclasses: frozenset[str]
 
     def read(self) -> Recording:
@@ -28,17 +29,18 @@ class Entry:
         return datasets.read_recording(self.path.with_suffix(""))
 
 
-def entries() -> Iterator[Entry]:
+def entries(fs_hz: int = 500) -> Iterator[Entry]:
     tables = datasets.folder("ptbxl")
     table = next(path for name in ("ptbxl_database.csv", "labels.csv") if (path := tables / name).exists())
     rows = {int(row["ecg_id"]): row for row in _rows(table)}
     classes = {next(iter(row.values())): row["diagnostic_class"] for row in _rows(tables / "scp_statements.csv")}
-    for path in sorted(datasets.folder("ptbxl500").rglob("*_hr.*"), key=lambda path: path.name):
+    for path in sorted(datasets.folder(f"ptbxl{fs_hz}").rglob("*_[hl]r.*"), key=lambda path: path.name):
         row = rows.get(int(path.name.split("_")[0]))
         if row and path.suffix in (".npy", ".hea") and int(row["strat_fold"]) in (*TRAINING_FOLDS, TEST_FOLD):
             text = row["scp_codes"]
             codes = ast.literal_eval(text) if text.startswith("{") else text.split(";")
-            yield Entry(path, int(row["strat_fold"]), frozenset(filter(None, map(classes.get, codes))))
+            superclasses = frozenset(filter(None, map(classes.get, codes)))
+            yield Entry(path, int(row["strat_fold"]), frozenset(codes), superclasses)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

@@ -8,9 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import wfdb
 from numpy.typing import NDArray
-from scipy.io import loadmat
 
 from benchmarks import datasets
 from benchmarks.cross_validation import fold_of, models_without
@@ -20,21 +18,13 @@ from shared.progress import no_progress
 from shared.recording import Recording
 from shared.results.record import Quality
 
-CHALLENGE_HZ = 300
-_RHYTHMS = {"(VF": "VF", "(VFIB": "VF", "(VFL": "VF", "(VT": "VT", "(ASYS": "asystole", "(NOISE": "noise"}
+_RHYTHMS = {"VT": "VT", "ASYS": "asystole", "NOISE": "noise"} | dict.fromkeys(datasets.VF_NAMES, "VF")
 
 
-def challenge_labels() -> dict[str, str]:
-    lines = (datasets.folder("cinc2017") / "REFERENCE-v3.csv").read_text().split()
-    return dict(line.split(",") for line in lines)
-
-
-def rhythm_at(path: Path, sample: NDArray) -> NDArray:
-    """Return the annotated rhythm at each sample: VF (with flutter), VT, asystole, noise or other."""
-    annotation = wfdb.rdann(str(path), "atr")
-    changes = [(at, note) for at, note in zip(annotation.sample, annotation.aux_note, strict=True) if note[:1] == "("]
-    names = np.array(["other", *(_RHYTHMS.get(note.strip("\0 "), "other") for _, note in changes)])
-    return names[np.searchsorted([at for at, _ in changes], sample, side="right")]
+def danger_at(path: Path, time_s: NDArray) -> NDArray:
+    """Return the annotated rhythm at each time: VF (with flutter), VT, asystole, noise or other."""
+    names = datasets.rhythm_at(datasets.rhythms(path, time_s[-1]), time_s)
+    return np.array([_RHYTHMS.get(name, "other") for name in names])
 
 
 def _judged(recording: Recording, unseen: Path | None = None) -> Quality:
@@ -65,9 +55,8 @@ def resting(database: str) -> None:
 def challenge() -> None:
     totals: Counter[str] = Counter()
     called: Counter[str] = Counter()
-    for name, label in challenge_labels().items():
-        path = datasets.folder("training2017") / name
-        recording = Recording.from_mv(loadmat(f"{path}.mat")["val"] / 1000, fs_hz=CHALLENGE_HZ, leads=["I"])
+    for path, label in datasets.challenge_labels().items():
+        recording = datasets.read_challenge(path)
         totals[label] += 1
         called[label] += _judged(recording, path).grade == "unusable"
     print(
@@ -83,7 +72,7 @@ def holter(database: str, *, first_lead_only: bool) -> None:
         recording = datasets.read_recording(path, first_lead_only=first_lead_only)
         time_s, reason = _reason_each_second(_judged(recording, path), recording)
         shares[path.name] = 100 * np.mean(reason != "")
-        for rhythm, why in zip(rhythm_at(path, time_s * recording.fs_hz).tolist(), reason.tolist(), strict=True):
+        for rhythm, why in zip(danger_at(path, time_s).tolist(), reason.tolist(), strict=True):
             seconds.setdefault(rhythm, Counter())[why] += 1
     print(f"{database}, {'first lead' if first_lead_only else 'both leads'}, cross-validated: time unusable")
     for rhythm, counts in sorted(seconds.items()):

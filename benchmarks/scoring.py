@@ -21,6 +21,12 @@ class Counts:
     def __add__(self, other: "Counts") -> "Counts":
         return Counts(self.matched + other.matched, self.false + other.false, self.missed + other.missed)
 
+    def __str__(self) -> str:
+        return (
+            f"{self.matched + self.missed:6} true {self.false:5} false  sensitivity {self.sensitivity_percent:5.1f} %  "
+            f"predictivity {self.predictivity_percent:5.1f} %  F1 {self.f1_percent:5.1f} %"
+        )
+
     @property
     def sensitivity_percent(self) -> float:
         return 100 * self.matched / max(1, self.matched + self.missed)

@@ -42,6 +42,7 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
         *_quality(analysis["quality"]),
         *(("Warning", warning["message"]) for warning in analysis["warnings"]),
         ("Beats", f"{analysis['beat_count']:,}" + (f": {by_label}" if by_label else "")),
+        *_episodes(analysis["rhythm"]),
         *_values(analysis["measurements"], _MEASUREMENTS),
         *(_values(analysis["vcg"], _VECTORS) if analysis["vcg"] else ()),
         *_values(analysis["hrv"], _HRV),
@@ -62,6 +63,16 @@ def _quality(quality: dict) -> list[tuple[str, str]]:
         leads = ", ".join(name for name, lead in quality["leads"].items() if reason in lead["reasons"])
         rows.append(("", f"{reason.replace('_', ' ')}{f' in {leads}' if leads else ''}: {advice}"))
     return rows
+
+
+def _episodes(rhythm: dict | None) -> list[tuple[str, str]]:
+    return [
+        (
+            "" if index else "Episodes",
+            f"{kind.replace('_', ' ')}: {total['count']:,}, {total['duration_s']:,.1f} s in all",
+        )
+        for index, (kind, total) in enumerate(rhythm["totals"].items() if rhythm else ())
+    ]
 
 
 def _values(section: dict, rows: tuple[tuple[str, str, str], ...]) -> list[tuple[str, str]]:

@@ -7,16 +7,16 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import datasets
-from benchmarks.cross_validation import FOLDS, NEVER_TRAINED_ON, fold_of, models_without
+from benchmarks.cross_validation import NEVER_TRAINED_ON, PARTS, is_in, models_without
 from services.detection.network import SHIPPED, Network
 
 Records = Callable[[str, str], list[Path]]
 """Takes a database and an annotator to the records that may be trained on."""
 
 
-def run(train: Callable[[Records, int, int], Network], *, steps: int, about: str | None) -> None:
+def run(train: Callable[[Records, int, int], Network], *, steps: int, about: str | None, to: Path = SHIPPED) -> None:
     parser = argparse.ArgumentParser(description=about)
-    parser.add_argument("--without", type=int, choices=range(FOLDS), help="leave this fold out, for the benchmarks")
+    parser.add_argument("--without", choices=PARTS, help="leave these patients out, for the benchmarks")
     parser.add_argument("--steps", type=int, default=steps)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
@@ -24,9 +24,9 @@ def run(train: Callable[[Records, int, int], Network], *, steps: int, about: str
     def records(database: str, annotator: str) -> list[Path]:
         paths = datasets.records(database, annotator=annotator)
         allowed = [path for path in paths if database == "ludb" or path.name not in NEVER_TRAINED_ON]
-        return [path for path in allowed if fold_of(path) != arguments.without]
+        return [path for path in allowed if not is_in(arguments.without, path)]
 
     network = train(records, arguments.steps, arguments.seed)
-    folder = SHIPPED if arguments.without is None else models_without(arguments.without)
+    folder = to if arguments.without is None else models_without(arguments.without)
     folder.mkdir(parents=True, exist_ok=True)
     np.savez(folder / f"{network.design.name}.npz", allow_pickle=False, **network.weights)

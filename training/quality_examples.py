@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import wfdb
 from numpy.typing import NDArray
-from scipy.io import loadmat
 from scipy.signal import butter, resample_poly, sosfilt
 
 from benchmarks import datasets
 from benchmarks.cross_validation import NEVER_TRAINED_ON
-from benchmarks.quality import CHALLENGE_HZ, challenge_labels, rhythm_at
+from benchmarks.datasets import CHALLENGE_HZ
+from benchmarks.quality import danger_at
 from services.ingestion.quality.blocks import layout, measure
 
 _LETHAL = ("VF", "VT", "asystole")
@@ -39,8 +39,8 @@ def _features(lead: NDArray, fs_hz: float) -> NDArray:
 
 
 def _challenge(rng: np.random.Generator, noises: list[NDArray]) -> Iterator[Examples]:
-    for name, label in challenge_labels().items():
-        lead = loadmat(datasets.folder("training2017") / f"{name}.mat")["val"][0] / 1000
+    for path, label in datasets.challenge_labels().items():
+        name, lead = path.name, datasets.read_challenge(path).window_mv(dtype=np.float64)[0]
         features = _features(lead, CHALLENGE_HZ)
         yield Examples(name, label == "~", (9 if label == "~" else 3) / len(features), features)
         if label == "~":
@@ -77,7 +77,7 @@ def _holters() -> Iterator[Examples]:
                 continue
             record = wfdb.rdrecord(str(path))
             edges, windows = layout(record.sig_len, fs_hz=record.fs)
-            rhythm = rhythm_at(path, (edges[windows[:-1]] + edges[windows[1:]]) // 2)
+            rhythm = danger_at(path, (edges[windows[:-1]] + edges[windows[1:]]) // 2 / record.fs)
             for row, lead in enumerate(record.p_signal.T):
                 features = _features(lead, record.fs)
                 if database == "vfdb":

@@ -84,10 +84,9 @@ def _read_mitdb(path: Path) -> Labelled:
     recording, beats = datasets.read_recording(path), datasets.reference_beats(path)
     signal_mv = resampled(conditioned_mv(recording), fs_hz=recording.fs_hz, to_hz=WAVES.fs_hz)
     time_s = np.arange(signal_mv.shape[1]) / WAVES.fs_hz
-    beats_s, fibrillating_s = (
-        beats.sample / recording.fs_hz,
-        np.array(datasets.fibrillation_spans(path)) / recording.fs_hz,
-    )
+    beats_s = beats.sample / recording.fs_hz
+    rhythms = datasets.rhythms(path, beats_s[-1])
+    fibrillating_s = np.array([(each.start_s, each.end_s) for each in rhythms if each.name in datasets.AF_NAMES])
     target, weight = np.zeros((2, 3, len(time_s)), np.float16)
     target[_QRS] = _covered(time_s, beats_s[:, None] + [-0.012, 0.012])
     unsure_s = np.vstack([beats_s[:, None] + [-0.15, 0.17], np.reshape(beats.flutter, (-1, 2)) / recording.fs_hz])

@@ -1,7 +1,9 @@
-"""Beat labels and the interpretation."""
+"""Beat labels, the rhythm and the interpretation."""
 
+from services.classification.atria import fibrillation_in_intervals
 from services.classification.neighbours import local_median
-from services.classification.regularity import irregular_without_p, rr_between_ms
+from services.classification.regularity import rr_between_ms
+from services.classification.spans import within
 from services.classification.stage import classify
 
-__all__ = ["classify", "irregular_without_p", "local_median", "rr_between_ms"]
+__all__ = ["classify", "fibrillation_in_intervals", "local_median", "rr_between_ms", "within"]

@@ -91,3 +91,7 @@ class Rule:
         evidence = dict.fromkeys(line for criterion in self.criteria for line in criterion.evidence(facts))
         close = self.certainty == "definite" and any(criterion.is_close(facts) for criterion in self.criteria)
         return Statement(self.code, snomed, self.text, "probable" if close else self.certainty, tuple(evidence))
+
+
+Group = tuple[Rule, ...]
+"""Of these, the first that is met is the one that speaks."""

@@ -4,10 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.classification.criteria import Condition, Facts, Quantity
-from services.classification.regularity import irregular_without_p, led_by_p, rr_between_ms, rr_change, usual_rr_ms
+from services.classification.regularity import led_by_p, rr_between_ms, usual_rr_ms
+from services.classification.rhythm_facts import rhythm_facts
+from services.classification.spans import within
 from shared.beats import Beats
 from shared.results.analysis import Analysis
 from shared.results.measurements import Measurements
+from shared.results.rhythm import Rhythm
 
 AGE = Quantity("age", " years")
 RATE = Quantity("rate", "/min")
@@ -15,9 +18,7 @@ PR = Quantity("PR", " ms", error=10)
 QRS = Quantity("QRS", " ms", error=10)
 QTC = Quantity("QTc", " ms", error=20)
 AXIS = Quantity("QRS axis", "°", error=10)
-LONGEST_RR = Quantity("longest RR", " ms")
 RR_JUMP = Quantity("longest RR between normal beats", " % of the usual")
-IRREGULAR = Quantity("beats in an irregular rhythm without P waves", " %")
 S_BEATS = Quantity("supraventricular premature beats")
 V_BEATS = Quantity("ventricular beats")
 Q_BEATS = Quantity("unclassified beats", " %")
@@ -37,6 +38,7 @@ MALE = Condition("male")
 MISWIRED = Condition("the limb leads look wrong")
 
 _FEWEST_BEATS = 3
+_WITH_LONG_INTERVALS = ("atrial_fibrillation", "pause", "asystole", "second_degree_av_block", "third_degree_av_block")
 _SINUS_P_SHARE = 0.7
 _SINUS_P_AXIS_DEG = (-30, 90)  # upright in I and II
 _WIDE_QRS_MS = 120
@@ -66,17 +68,15 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         MALE: ("male",) if record.sex == "male" else (),
         MISWIRED: tuple(_MISWIRINGS[each.code] for each in analysis.warnings if each.code in _MISWIRINGS),
     }
-    notes = {QTC: qtc_notes}
+    rhythm, notes = analysis.rhythm or Rhythm(), {QTC: qtc_notes}
     if len(beats) < _FEWEST_BEATS:
         conditions[NO_RATE] = (f"beats found {len(beats)} < {_FEWEST_BEATS}",)
     else:
         conditions[NO_RATE] = _why_missing(measured, heart_rate_bpm="rate")
-        conditions |= _origin(measured, beats, record.fs_hz)
-        irregular = irregular_without_p(beats, fs_hz=record.fs_hz)
+        conditions |= _origin(measured, beats, rhythm, record.fs_hz)
         pulses = [span for span in analysis.quality.unusable_spans if span.reason == "calibration_pulse"]
         signal_s = record.duration_s - sum(span.end_s - span.start_s for span in pulses)
-        values |= _rhythm_values(beats, irregular, record.fs_hz, signal_s)
-        notes[IRREGULAR] = _how_irregular(beats, irregular, record.fs_hz)
+        values |= _beat_values(beats, rhythm, record.fs_hz, signal_s)
         if pacing := analysis.pacing:
             values |= {
                 V_PACED: pacing.ventricular_paced_beats,
@@ -85,7 +85,8 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
                 A_PACED_SHARE: 100 * pacing.atrial_paced_beats / len(beats),
                 SPIKES: 100 * pacing.spike_count / len(beats),
             }
-    return Facts(conditions, values, notes)
+    episodic = rhythm_facts(rhythm, beats, fs_hz=record.fs_hz, duration_s=record.duration_s)
+    return Facts({**conditions, **episodic.conditions}, {**values, **episodic.values}, {**notes, **episodic.notes})
 
 
 def _why_unusable(analysis: Analysis) -> tuple[str, ...]:
@@ -113,8 +114,13 @@ def _qtc_ms(measured: Measurements) -> tuple[float | None, tuple[str, ...]]:
     return round(qtc_ms) - excess_ms, (f"Fridericia's {qtc_ms:.0f} ms, less {excess_ms} ms for the wide QRS",)
 
 
-def _origin(measured: Measurements, beats: Beats, fs_hz: float) -> dict[Condition, tuple[str, ...]]:
-    led = led_by_p(beats, fs_hz=fs_hz)[beats.label == "N"]
+def _origin(measured: Measurements, beats: Beats, rhythm: Rhythm, fs_hz: float) -> dict[Condition, tuple[str, ...]]:
+    fibrillating = within(
+        beats.sample / fs_hz, (each for each in rhythm.episodes if each.type == "atrial_fibrillation")
+    )
+    if fibrillating.mean() >= 0.5:
+        return {NOT_SINUS: ("atrial fibrillation or flutter",)}
+    led = led_by_p(beats, fs_hz=fs_hz)[(beats.label == "N") & ~fibrillating]
     evidence = [f"a P wave at a steady PR before {led.sum()} of {len(led)} dominant beats"]
     sinus = len(led) >= 2 and led.mean() >= _SINUS_P_SHARE
     if sinus and measured.pr_ms is None:
@@ -126,23 +132,14 @@ def _origin(measured: Measurements, beats: Beats, fs_hz: float) -> dict[Conditio
     return {SINUS if sinus else NOT_SINUS: tuple(evidence)}
 
 
-def _how_irregular(beats: Beats, irregular: NDArray, fs_hz: float) -> tuple[str, ...]:
-    if not irregular.any():
-        return ()
-    change = rr_change(rr_between_ms(beats, np.isin(beats.label, ("N", "S")), fs_hz=fs_hz))
-    return (f"in them, RR changes from beat to beat by a median of {100 * np.median(change[irregular]):.0f} %",)
-
-
-def _rhythm_values(beats: Beats, irregular: NDArray, fs_hz: float, duration_s: float) -> dict[Quantity, float | None]:
+def _beat_values(beats: Beats, rhythm: Rhythm, fs_hz: float, duration_s: float) -> dict[Quantity, float | None]:
     rr_ms = beats.rr_ms(fs_hz=fs_hz)
-    nn_ms = rr_between_ms(beats, (beats.label == "N") & ~irregular, fs_hz=fs_hz)
-    longest_ms = _largest(rr_ms)
+    explained = within(beats.sample / fs_hz, (each for each in rhythm.episodes if each.type in _WITH_LONG_INTERVALS))
+    nn_ms = np.where(explained, np.nan, rr_between_ms(beats, beats.label == "N", fs_hz=fs_hz))
     # Even a perfect recording has up to one cycle before its first beat and after its last.
-    read_s = (np.nansum(rr_ms) + 2 * (longest_ms or 0)) / 1000
+    read_s = (np.nansum(rr_ms) + 2 * min(_largest(rr_ms) or 0, 2500)) / 1000
     return {
-        LONGEST_RR: longest_ms,
         RR_JUMP: _largest(100 * nn_ms / usual_rr_ms(rr_ms)),
-        IRREGULAR: 100 * float(irregular.mean()),
         S_BEATS: int(np.sum(beats.label == "S")),
         V_BEATS: int(np.sum(beats.label == "V")),
         Q_BEATS: 100 * float(np.mean(beats.label == "Q")),

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from services.classification import rules
-from services.classification.criteria import Facts, Rule
+from services.classification import rhythm_rules, rules
+from services.classification.criteria import Facts, Group, Rule
 from services.classification.facts import AXIS, PR, QRS, QTC, SINUS, gather
 from shared.beats import Beats
 from shared.leads import TWELVE_LEADS
@@ -17,7 +17,6 @@ _NEVER_ASSESSED = (
     "ST segment and T wave changes",
     "Hypertrophy, atrial enlargement and QRS voltage",
     "Type of bundle branch or fascicular block, and pre-excitation",
-    "Atrial flutter, second- and third-degree AV block, ventricular tachycardia and fibrillation",
     "A pacemaker's sensing and capture, and pacing whose spikes are too small or blunt to see",
     "Misplaced electrodes, other than the right arm's swapped with the left arm's or the right leg's",
 )
@@ -26,17 +25,23 @@ _NEVER_ASSESSED = (
 def interpret(analysis: Analysis, beats: Beats) -> Interpretation:
     """Return the reading of `analysis`, whose `beats` are labelled."""
     facts = gather(analysis, beats)
-    if met := _first_met((rules.UNREADABLE,), facts):
-        gaps = ["Rhythm, rate, axis and intervals"]
+    met, unreadable = _first_met(rhythm_rules.EMERGENCIES, facts), _first_met((rules.UNREADABLE,), facts)
+    if unreadable:
+        met, gaps = (
+            met or unreadable,
+            ["Other rhythms, rate, axis and intervals" if met else "Rhythm, rate, axis and intervals"],
+        )
     else:
         groups = rules.FOR_CHILDREN if rules.CHILD.is_met(facts) else rules.FOR_ADULTS
-        met = _first_met(groups + rules.FOR_ALL, facts)
-        silenced = dict.fromkeys(code for rule in met for code in rule.silences)
+        met += _first_met(groups + rules.FOR_ALL, facts)
+        silenced = {code for rule in met for code in rule.silences}
         met = [rule for rule in met if rule.critical or rule.code not in silenced]
-        gaps = list(_gaps(analysis, facts))
-        if silenced:
-            cause = "pacing" if any(rule.code == "PACE" and rule.silences for rule in met) else "a limb lead fault"
-            gaps.insert(0, f"What {cause} makes meaningless, unless it is critical: {', '.join(silenced)}")
+        gaps = [
+            f"What {rule.code} makes meaningless, unless it is critical: {', '.join(rule.silences)}"
+            for rule in met
+            if rule.silences
+        ]
+        gaps += _gaps(analysis, facts)
     return Interpretation(
         summary=max((rule.summary for rule in met), key=_RISING_WEIGHT.index),
         critical=any(rule.critical for rule in met),
@@ -45,7 +50,7 @@ def interpret(analysis: Analysis, beats: Beats) -> Interpretation:
     )
 
 
-def _first_met(groups: tuple[rules.Group, ...], facts: Facts) -> list[Rule]:
+def _first_met(groups: tuple[Group, ...], facts: Facts) -> list[Rule]:
     firsts = (next((rule for rule in group if rule.is_met(facts)), None) for group in groups)
     return [rule for rule in firsts if rule]
 
@@ -62,6 +67,9 @@ def _gaps(analysis: Analysis, facts: Facts) -> Iterator[str]:
             yield "PR, since the rhythm was not shown to be sinus"
     unusable = {lead for lead, quality in analysis.quality.leads.items() if quality.grade == "unusable"}
     if (count := len(set(TWELVE_LEADS) & set(analysis.record.leads) - unusable)) < len(TWELVE_LEADS):
-        yield f"What needs all 12 standard leads ({count} usable here): intervals from fewer leads can read short"
+        yield (
+            f"What needs all 12 standard leads ({count} usable here), such as infarction, hypertrophy and the type of "
+            "a bundle branch block. Intervals from fewer leads can read short"
+        )
     if analysis.record.duration_s > _LONG_RECORDING_S:
-        yield "Changes over time: one median beat and a mean rate say little about a long recording and hide episodes"
+        yield "Changes of axis and intervals over time: one median beat says little about a long recording"

@@ -8,23 +8,11 @@ from shared.beats import ABSENT, Beats
 
 _CONTEXT_BEATS = 41
 _PR_TOLERANCE_MS = 30
-_IRREGULAR_CHANGE = 0.06
 
 
 def usual_rr_ms(rr_ms: NDArray) -> NDArray[np.float64]:
     """Return the underlying cycle length. Averaging pairs lets an early beat and its pause cancel, as in bigeminy."""
     return local_median((rr_ms + earlier(rr_ms)) / 2, 11)
-
-
-def rr_change(rr_ms: NDArray, lag: int = 1) -> NDArray[np.float64]:
-    """Return how much an interval typically differs from the one `lag` beats before, as a share of their mean."""
-    before_ms = earlier(rr_ms, lag)
-    return local_median(2 * np.abs(rr_ms - before_ms) / (rr_ms + before_ms), _CONTEXT_BEATS)
-
-
-def rr_scatter(rr_ms: NDArray) -> NDArray[np.float64]:
-    """Return the change in RR that no pattern explains: bigeminy repeats after two beats and trigeminy after three."""
-    return np.fmin.reduce([rr_change(rr_ms, lag) for lag in (1, 2, 3)])
 
 
 def rr_between_ms(beats: Beats, chosen: NDArray[np.bool_], *, fs_hz: float) -> NDArray[np.float64]:
@@ -36,10 +24,3 @@ def led_by_p(beats: Beats, *, fs_hz: float) -> NDArray[np.bool_]:
     """Mark beats that follow a P wave at a steady distance, which fibrillatory or dissociated waves do not keep."""
     lead_ms = np.where(beats.p_onset == ABSENT, np.nan, (beats.sample - beats.p_onset) / fs_hz * 1000)
     return np.abs(lead_ms - local_median(lead_ms, _CONTEXT_BEATS)) <= _PR_TOLERANCE_MS
-
-
-def irregular_without_p(beats: Beats, *, fs_hz: float) -> NDArray[np.bool_]:
-    """Mark beats in stretches where conducted beats come irregularly and most follow no P wave."""
-    conducted = np.isin(beats.label, ("N", "S"))
-    mostly_led = local_median(np.where(conducted, led_by_p(beats, fs_hz=fs_hz), np.nan), _CONTEXT_BEATS) > 0.5
-    return ~mostly_led & (rr_change(rr_between_ms(beats, conducted, fs_hz=fs_hz)) >= _IRREGULAR_CHANGE)

@@ -1,10 +1,15 @@
 """The classification stage."""
 
 from dataclasses import replace
+from pathlib import Path
 
+from services.classification.beat_model import SHIPPED
+from services.classification.episodes import read_episodes
+from services.classification.fibrillating import corrected
 from services.classification.interpretation import interpret
-from services.classification.labels import label_beats
-from services.classification.obscured import without_obscured_intervals
+from services.classification.listing import as_rhythm
+from services.classification.strips import chosen_leads, read_strips
+from services.classification.survey import survey
 from shared.beats import Beats
 from shared.options import Options
 from shared.progress import Progress, no_progress
@@ -12,13 +17,24 @@ from shared.recording import Recording
 from shared.results.analysis import Findings
 
 
-def classify(recording: Recording, findings: Findings, options: Options, progress: Progress = no_progress) -> Findings:
-    """Return `findings` with labelled beats and an interpretation."""
-    beats = findings.beats
+def classify(
+    recording: Recording,
+    findings: Findings,
+    options: Options,
+    progress: Progress = no_progress,
+    *,
+    models: Path = SHIPPED,
+) -> Findings:
+    """Return `findings` with labelled beats, the rhythm and an interpretation."""
+    analysis, beats = findings.analysis, findings.beats
     if beats is not None:
-        beats = without_obscured_intervals(beats, findings.analysis.quality, fs_hz=recording.fs_hz)
-        beats = replace(beats, label=label_beats(beats, fs_hz=recording.fs_hz))
-    progress(0.5)
-    interpretation = interpret(findings.analysis, Beats.at([]) if beats is None else beats)
+        strips = read_strips(recording, analysis.quality, beats)
+        found = survey(strips, beat_count=len(beats), duration_s=recording.duration_s, models=models, progress=progress)
+        leads = chosen_leads(recording, analysis.quality) if recording.metadata.calibrated else []
+        beats, episodes = read_episodes(found, beats, analysis)
+        rhythm = as_rhythm(episodes, beats, found, analysis, leads)
+        fibrillation = [each for each in rhythm.episodes if each.type == "ventricular_fibrillation"]
+        analysis = corrected(replace(analysis, rhythm=rhythm), beats, fibrillation)
+    interpretation = interpret(analysis, Beats.at([]) if beats is None else beats)
     progress(1.0)
-    return findings.adding(beats=beats, interpretation=interpretation)
+    return Findings(replace(analysis, interpretation=interpretation), beats)

@@ -1,6 +1,32 @@
-"""Beats, wave boundaries, measurements and heart vectors."""
+"""Beats, wave boundaries, measurements and heart vectors, and the signal tools that classification reads with."""
 
+from services.detection.boundaries import find_p_waves
+from services.detection.chunks import read_chunks, working_step
 from services.detection.frank import as_frank_leads
+from services.detection.masking import without_calibration_pulses
+from services.detection.measurements import nothing_measured
+from services.detection.network import Design, load
+from services.detection.network_input import normalised, resampled
+from services.detection.pacing import in_trains, paced_beats
 from services.detection.stage import detect, find_beats
+from services.detection.windows import around, middle, unit_rows
 
-__all__ = ["as_frank_leads", "detect", "find_beats"]
+__all__ = [
+    "Design",
+    "around",
+    "as_frank_leads",
+    "detect",
+    "find_beats",
+    "find_p_waves",
+    "in_trains",
+    "load",
+    "middle",
+    "normalised",
+    "nothing_measured",
+    "paced_beats",
+    "read_chunks",
+    "resampled",
+    "unit_rows",
+    "without_calibration_pulses",
+    "working_step",
+]

@@ -25,6 +25,14 @@ def mark_boundaries(signal_mv: NDArray, sample: NDArray, *, fs_hz: float, models
     return (marks + _SHIFT_MS[:, None] * _SAMPLES_PER_MS) * (fs_hz / WAVES.fs_hz)
 
 
+def find_p_waves(signal_mv: NDArray, *, fs_hz: float) -> NDArray:
+    """Return the time in seconds of the middle of each P wave that can be seen, whether or not a QRS follows."""
+    signal = normalised(resampled(signal_mv, fs_hz=fs_hz, to_hz=WAVES.fs_hz), fs_hz=WAVES.fs_hz)
+    seen = load(WAVES, SHIPPED)(signal)[0] > 0.4
+    runs = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
+    return runs[runs[:, 1] - runs[:, 0] >= 36 * _SAMPLES_PER_MS].mean(axis=1) / WAVES.fs_hz
+
+
 @njit(cache=True, nogil=True)
 def _marks(p: NDArray, qrs: NDArray, t: NDArray, sample: NDArray) -> NDArray:
     marks = np.full((5, len(sample)), np.nan)

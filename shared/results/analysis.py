@@ -14,6 +14,7 @@ from shared.results.median_beat import MedianWaveform
 from shared.results.pacing import Pacing
 from shared.results.record import Quality, Record
 from shared.results.research import Research
+from shared.results.rhythm import Rhythm
 from shared.results.vcg import Vcg
 
 
@@ -27,7 +28,7 @@ class Analysis:
     quality: Quality
     beat_count: int | None = None
     measurements: Measurements | None = None
-    rhythm: None = None
+    rhythm: Rhythm | None = None
     interpretation: Interpretation | None = None
     hrv: Hrv | None = None
     vcg: Vcg | None = None

@@ -4,15 +4,10 @@ import re
 import numpy as np
 import pytest
 
-from services.classification import rules
-from shared.beats import ABSENT
+from services.classification import rhythm_rules, rules
 from shared.results.pacing import Pacing
 from tests.conftest import ROOT
-from tests.services.classification.truth import classified
-
-
-def reading(**asked):
-    return classified(**asked).analysis.interpretation
+from tests.services.classification.truth import analysed, reading, rhythm_mv
 
 
 def codes(interpretation):
@@ -32,7 +27,6 @@ def codes(interpretation):
         ({"pr_ms": None, "heart_rate_bpm": 45}, "BRADY", "borderline"),
         ({"pr_ms": None, "heart_rate_bpm": 130, "qt_ms": 300}, "TACHY", "abnormal"),
         ({"p_axis_deg": -70}, "UNDETERMINED_RHYTHM", "borderline"),
-        ({"atrial_fibrillation": True, "heart_rate_bpm": 80, "qt_ms": 360}, "IRREGULAR_NO_P", "abnormal"),
         ({"premature_atrial": (2,), "premature_ventricular": (6,)}, "SR PVC PAC", "borderline"),
         ({"qrs_axis_deg": -30}, "SR", "normal"),
         ({"qrs_axis_deg": -31}, "SR LAD", "borderline"),
@@ -55,7 +49,6 @@ def codes(interpretation):
         ({"age_years": 0, "heart_rate_bpm": 160, "qt_ms": 280}, "PAEDIATRIC", "not_interpretable"),
         ({"age_years": 16}, "SR", "normal"),
         ({"grade": "unusable"}, "UNUSABLE", "not_interpretable"),
-        ({"edit": lambda beats: None}, "TOO_FEW_BEATS", "not_interpretable"),
         ({"edit": lambda beats: beats[:0]}, "TOO_FEW_BEATS", "not_interpretable"),
         ({"edit": lambda beats: beats[:1]}, "TOO_FEW_BEATS", "not_interpretable"),
         ({"edit": lambda beats: beats[:5]}, "SR PARTLY_UNREAD", "borderline"),
@@ -79,7 +72,6 @@ def test_statements_and_summary(asked, expected, summary):
         ({"qt_ms": 500}, "SR LNGQT"),
         ({"qt_ms": 560, "qrs_ms": 160}, "SR WIDE_QRS LNGQT"),
         ({"qt_ms": 520, "age_years": 9}, "PAEDIATRIC LNGQT"),
-        ({"edit": lambda beats: beats[np.r_[:4, 7:10]]}, "SR PAUSE"),
     ],
 )
 def test_critical_findings(asked, expected):
@@ -121,16 +113,6 @@ def test_p_waves_at_a_wandering_distance_are_not_sinus_rhythm():
     assert codes(reading(edit=dissociate)) == "UNDETERMINED_RHYTHM"
 
 
-def test_an_irregular_stretch_in_a_long_recording_is_reported():
-    def fibrillate(beats):
-        beats.p_onset[100:200] = ABSENT
-        beats.sample[100:200] += np.random.default_rng(0).integers(-100, 100, 100)
-        return beats
-
-    found = reading(duration_s=400, leads=("II",), edit=fibrillate)
-    assert (found.statements[0].code, found.summary) == ("IRREGULAR_NO_P", "borderline")
-
-
 def test_evidence_gives_the_value_and_the_limit_and_a_close_call_is_not_definite():
     wide, close = (reading(qrs_ms=qrs_ms, qt_ms=440).statements[1] for qrs_ms in (138, 122))
     assert (wide.evidence, wide.certainty, close.certainty) == (("QRS 138 ms ≥ 120 ms",), "definite", "probable")
@@ -144,11 +126,11 @@ def test_a_normal_reading_names_what_it_did_not_look_at():
 
 
 def test_the_result_is_plain_json():
-    document = json.loads(json.dumps(classified().to_document(), allow_nan=False))
+    document = json.loads(json.dumps(analysed(rhythm_mv(10)).to_document(), allow_nan=False))
     assert document["interpretation"]["statements"][0]["snomed"] == "426783006"
 
 
 def test_the_manual_lists_every_code():
-    groups = (rules.UNREADABLE, *rules.FOR_ADULTS, *rules.FOR_CHILDREN, *rules.FOR_ALL)
+    groups = (rules.UNREADABLE, *rhythm_rules.EMERGENCIES, *rules.FOR_ADULTS, *rules.FOR_CHILDREN, *rules.FOR_ALL)
     listed = re.findall(r"^\| `([0-9A-Z_]+)`", (ROOT / "docs/interpretation.md").read_text("utf-8"), re.MULTILINE)
     assert set(listed) == {rule.code for group in groups for rule in group}

@@ -1,27 +1,26 @@
 from dataclasses import replace
 
-from services.classification import classify
+from services.classification.interpretation import interpret
 from shared.notices import Notice
-from shared.options import Options
 from shared.results.record import Quality, UnusableSpan
-from tests.services.classification.truth import detected
+from tests.services.classification.truth import perfect
 
 
-def reading(recording, findings):
-    interpretation = classify(recording, findings, Options()).analysis.interpretation
+def reading(findings):
+    interpretation = interpret(findings.analysis, findings.beats)
     return interpretation.summary, [statement.code for statement in interpretation.statements]
 
 
 def test_swapped_arms_are_neither_normal_nor_an_axis_deviation():
     for axis_deg in (60, 130):
-        recording, findings = detected(qrs_axis_deg=axis_deg)
+        findings = perfect(qrs_axis_deg=axis_deg)
         warned = findings.adding(Notice("arm_electrodes_swapped", ""))
-        assert reading(recording, warned) == ("borderline", ["SR", "LIMB_LEADS"])
+        assert reading(warned) == ("borderline", ["SR", "LIMB_LEADS"])
 
 
 def test_calibration_pulses_are_not_unread_time():
-    recording, findings = detected()
+    findings = perfect()
     longer = findings.adding(record=replace(findings.analysis.record, duration_s=30))
-    assert reading(recording, longer) == ("borderline", ["SR", "PARTLY_UNREAD"])
+    assert reading(longer) == ("borderline", ["SR", "PARTLY_UNREAD"])
     pulsed = longer.adding(quality=Quality("good", {}, (UnusableSpan(10, 30, "calibration_pulse"),)))
-    assert reading(recording, pulsed) == ("normal", ["SR"])
+    assert reading(pulsed) == ("normal", ["SR"])

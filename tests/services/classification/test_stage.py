@@ -21,7 +21,7 @@ from shared.options import Options
         ({"qrs_ms": 150, "qt_ms": 450, "qrs_axis_deg": 120}, "SR RAD WIDE_QRS"),
         ({"qt_ms": 530}, "SR LNGQT"),
         ({"premature_atrial": (2,), "premature_ventricular": (6,)}, "SR PVC PAC"),
-        ({"atrial_fibrillation": True, "heart_rate_bpm": 80, "qt_ms": 360}, "IRREGULAR_NO_P"),
+        ({"atrial_fibrillation": True, "heart_rate_bpm": 80, "qt_ms": 360}, "AFIB"),
     ],
 )
 def test_what_was_asked_of_the_generator_is_read_back(asked, codes):

@@ -3,12 +3,11 @@ from dataclasses import asdict
 import numpy as np
 import pytest
 
-from services.classification import classify
-from services.hrv import measure_hrv
+from cli.pipeline import analyse
 from services.hrv.stage import hrv_of
+from services.simulation import EcgModel, synthesise
 from shared.beats import Beats
 from shared.options import Options
-from tests.services.classification.truth import detected
 
 # MIT-BIH record 100 at 360 Hz (Hamde 2000, table 3.7). The seventh interval ends on a premature atrial beat.
 HAMDE_RR = [293, 293, 284, 284, 284, 294, 236, 358, 303, 292, 285, 277, 303, 308, 295, 299]
@@ -25,8 +24,7 @@ def hrv_from(rr, *, fs_hz=1000, labels=None, after_gap=()):
 
 
 def measured(**asked):
-    recording, findings = detected(leads=("II",), **asked)
-    return measure_hrv(recording, classify(recording, findings, Options()), Options()).analysis.hrv
+    return analyse(synthesise(EcgModel(leads=("II",), **asked)).recording, Options()).analysis.hrv
 
 
 @pytest.mark.parametrize("labels", [{}, {7: "S"}])
@@ -77,8 +75,8 @@ def test_ten_seconds_give_the_short_indices_only():
         ({"duration_s": 8}, "10 seconds"),
         ({"heart_rate_bpm": 30}, "5 NN intervals"),
         ({"atrial_fibrillation": True, "duration_s": 60}, "not sinus"),
-        ({"grade": "unusable"}, "unusable"),
-        ({"edit": lambda beats: None}, "two successive beats"),
+        ({"noise_mv": 3}, "unusable"),
+        ({"heart_rate_bpm": 12, "duration_s": 5}, "two successive beats"),
     ],
 )
 def test_every_null_has_its_reason(asked, reason):

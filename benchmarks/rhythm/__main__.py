@@ -1,0 +1,58 @@
+"""Score beat labels and episodes, split by patient."""
+
+import argparse
+import time
+from collections.abc import Callable
+from functools import partial
+
+from benchmarks import datasets
+from benchmarks.rhythm import episodes
+from benchmarks.rhythm.labels import labels
+from benchmarks.rhythm.reading import read
+from services.classification import classify
+from services.detection import detect
+from services.ingestion import describe
+from shared.options import Options
+
+
+def speed() -> None:
+    for database, step in (("mitdb", 8), ("vfdb", 8), ("ludb", 5)):
+        detection_s = classification_s = 0.0
+        for path in datasets.records(database)[::step]:
+            recording, options = read(path), Options()
+            described = describe(recording, options)
+            classify(recording, detect(recording, described, options), options)  # loads the code and the models
+            started_s = time.process_time()
+            findings = detect(recording, described, options)
+            between_s = time.process_time()
+            classify(recording, findings, options)
+            detection_s += between_s - started_s
+            classification_s += time.process_time() - between_s
+        print(f"{database}: classification takes {classification_s / detection_s:.2f} times as long as detection")
+
+
+PARTS: dict[str, Callable[[], None]] = {
+    "mitdb": partial(labels, "mitdb"),
+    "svdb": partial(labels, "svdb"),
+    "atrial": episodes.atrial,
+    "intervals": episodes.intervals,
+    "malignant": episodes.malignant,
+    "alarms": episodes.alarms,
+    "others": episodes.others,
+    "challenge": episodes.challenge,
+    "speed": speed,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.rhythm", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
+    parts = parser.parse_args().parts or list(PARTS)
+    if set(parts) - set(PARTS):
+        parser.error(f"choose parts from {', '.join(PARTS)}")
+    for part in parts:
+        PARTS[part]()
+
+
+if __name__ == "__main__":
+    main()

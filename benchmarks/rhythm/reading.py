@@ -1,0 +1,52 @@
+"""Takes a record through the stages, with the models that left its patient out."""
+
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from benchmarks import datasets
+from benchmarks.cross_validation import fold_of, is_ds2_patient, models_unseen_by, models_without
+from services.classification import classify
+from services.classification.beat_model import SHIPPED
+from services.detection import detect
+from services.ingestion import describe
+from services.ingestion.quality import judge_quality
+from shared.options import Options
+from shared.progress import no_progress
+from shared.recording import Recording
+from shared.results.analysis import Findings
+from shared.results.rhythm import Episode
+
+_IN_FOLDS = {"mitdb", "svdb", "vfdb", "afdb", "training2017"}
+
+
+def models_for(path: Path) -> Path:
+    if is_ds2_patient(path):
+        return models_without("ds2")
+    return models_without(fold_of(path)) if _IN_FOLDS & set(path.parts) else SHIPPED
+
+
+def read(path: Path) -> Recording:
+    readers = {"training2017": datasets.read_challenge, "ludb": datasets.read_ludb}
+    return next((each for name, each in readers.items() if name in path.parts), datasets.read_recording)(path)
+
+
+def before_classification(recording: Recording, path: Path) -> Findings:
+    findings = describe(recording, Options())
+    if _IN_FOLDS & set(path.parts):
+        quality, _ = judge_quality(recording, no_progress, models_without(fold_of(path)) / "noise.npz")
+        findings = Findings(replace(findings.analysis, quality=quality))
+    return detect(recording, findings, Options(), models=models_unseen_by(path))
+
+
+def classified(path: Path) -> Findings:
+    recording = read(path)
+    return classify(recording, before_classification(recording, path), Options(), models=models_for(path))
+
+
+remembered = cache(classified)  # several parts read the same long records
+
+
+def episodes(findings: Findings, kind: str) -> list[Episode]:
+    assert findings.analysis.rhythm is not None
+    return [each for each in findings.analysis.rhythm.episodes if each.type == kind]

@@ -1,0 +1,73 @@
+"""What the rhythm did over time, and the shapes that the beats had."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+EpisodeType = Literal[
+    "atrial_fibrillation",
+    "supraventricular_run",
+    "ventricular_run",
+    "ventricular_tachycardia",
+    "ventricular_fibrillation",
+    "pause",
+    "asystole",
+    "bradycardia",
+    "tachycardia",
+    "bigeminy",
+    "trigeminy",
+    "couplet",
+    "second_degree_av_block",
+    "third_degree_av_block",
+    "pacing",
+]
+
+
+@dataclass(frozen=True)
+class Episode:
+    """A stretch of one rhythm. Episodes of different types may overlap."""
+
+    type: EpisodeType
+    start_s: float
+    end_s: float
+    subtype: str | None = None
+    beat_count: int | None = None  # null where there are no beats to count
+    rate_bpm: float | None = None
+
+    @property
+    def duration_s(self) -> float:
+        return self.end_s - self.start_s
+
+
+@dataclass(frozen=True)
+class Total:
+    """All the episodes of one type, listed or not."""
+
+    count: int
+    duration_s: float
+    longest_s: float
+    percent: float  # of the recording
+
+
+@dataclass(frozen=True)
+class Family:
+    """Beats with one shape of QRS. The template is their mean, with the beat at sample `peak`."""
+
+    label: str  # the commonest
+    count: int
+    label_counts: dict[str, int]
+    first_s: float
+    fs_hz: float
+    peak: int
+    template_mv: dict[str, tuple[float, ...]]  # empty when the gain is unknown
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    """Episodes are in time order, and families from the largest down."""
+
+    episodes: tuple[Episode, ...] = ()
+    totals: dict[str, Total] = field(default_factory=dict)
+    label_counts: dict[str, int] = field(default_factory=dict)
+    families: tuple[Family, ...] = ()
+    other_shapes: int = 0  # beats in no listed family
+    no_signal_s: float = 0  # time on a line too level for a living body, as from a loose electrode

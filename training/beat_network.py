@@ -1,0 +1,98 @@
+"""`services.classification.beat_model` in JAX, and the loop that fits it."""
+
+from collections.abc import Mapping, Sequence
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import optax
+from numpy.typing import NDArray
+
+from services.classification.beat_model import DILATIONS, FIBRILLATION, KINDS, NEAR_LAYER, OUTPUTS
+from training.beat_batches import Batches, Group
+from training.beat_examples import Example
+
+Parameters = dict[str, jax.Array]
+_LEAD_WIDTH, _WIDTH = 32, 48
+_DROPOUT = 0.15
+
+
+def fit(examples: Mapping[str, Sequence[Example]], *, steps: int = 1400, seed: int = 0) -> dict[str, NDArray]:
+    """Train with Muon (Jordan et al. 2024)."""
+    batches = Batches(examples, seed)
+    parameters = _initial(batches.draw()[0], seed)
+    rate = optax.join_schedules(
+        [optax.linear_schedule(0.001, 0.012, 50), optax.linear_schedule(0.012, 0.0001, steps - 50)], [50]
+    )
+    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.contrib.muon(rate, weight_decay=0.25))
+    state = optimiser.init(parameters)
+
+    @jax.jit
+    def step(parameters: Parameters, state: optax.OptState, groups: list[Group], index: int) -> tuple:
+        key = jax.random.fold_in(jax.random.key(seed), index)
+        loss, gradient = jax.value_and_grad(lambda own: sum(_loss(own, each, key) for each in groups))(parameters)
+        updates, state = optimiser.update(gradient, state, parameters)
+        return optax.apply_updates(parameters, updates), state, loss
+
+    losses = []
+    for index in range(steps):
+        parameters, state, loss = step(parameters, state, batches.draw(), index)
+        losses.append(float(loss))
+        if (index + 1) % 250 == 0:
+            print(f"step {index + 1}: loss {np.mean(losses[-250:]):.4f}", flush=True)
+    return {name: np.array(value) for name, value in parameters.items()}
+
+
+def _initial(group: Group, seed: int) -> Parameters:
+    random = np.random.default_rng(seed)
+    shapes = {
+        "timing": (group["timing"].shape[-1], _WIDTH),
+        "lead0": (group["leads"].shape[-1], _LEAD_WIDTH),
+        "lead1": (_LEAD_WIDTH, _LEAD_WIDTH),
+        "merge": (2 * _LEAD_WIDTH + group["marks"].shape[-1], _WIDTH),
+        **{f"trunk{layer}": (3 * _WIDTH, _WIDTH) for layer in range(len(DILATIONS))},
+        "near": (_WIDTH, len(KINDS)),
+        "out": (_WIDTH, OUTPUTS),
+    }
+    parameters = {"attention": jnp.zeros(_LEAD_WIDTH)}
+    for name, shape in shapes.items():
+        parameters[name] = jnp.asarray(random.normal(0, 0.6 / np.sqrt(shape[0]), shape), jnp.float32)
+        parameters[f"{name}_bias"] = jnp.zeros(shape[1])
+    return parameters
+
+
+def _dense(parameters: Parameters, name: str, values: jax.Array | NDArray) -> jax.Array:
+    flat = values.reshape(-1, values.shape[-1]) @ parameters[name] + parameters[f"{name}_bias"]
+    return flat.reshape(*values.shape[:-1], -1)
+
+
+def _log_odds(parameters: Parameters, group: Group, key: jax.Array) -> tuple[jax.Array, jax.Array]:
+    """Dropout takes whole channels from an example, since its beats are too alike for anything less to matter."""
+    count, beats = group["present"].shape
+    state = _dense(parameters, "timing", group["timing"])
+    keep = jax.random.bernoulli(key, 1 - _DROPOUT, (len(DILATIONS) + 1, count, 1, 128)) / (1 - _DROPOUT)
+    if "leads" in group:
+        hidden = jax.nn.relu(_dense(parameters, "lead0", group["leads"]))
+        hidden = jax.nn.relu(hidden + _dense(parameters, "lead1", hidden))
+        share = jax.nn.softmax(hidden @ parameters["attention"], axis=2)
+        merged = jnp.concatenate([(hidden * share[..., None]).sum(axis=2), hidden.max(axis=2), group["marks"]], axis=2)
+        state += _dense(parameters, "merge", merged * keep[-1, ..., : merged.shape[2]])
+    for layer, dilation in enumerate(DILATIONS):
+        active = jax.nn.relu(state) * group["present"][..., None] * keep[layer, ..., :_WIDTH]
+        active = jnp.pad(active, ((0, 0), (dilation, dilation), (0, 0)))
+        taps = jnp.concatenate([active[:, tap * dilation :][:, :beats] for tap in range(3)], axis=-1)
+        state += _dense(parameters, f"trunk{layer}", taps)
+        if layer == NEAR_LAYER:
+            near = _dense(parameters, "near", jax.nn.relu(state))
+    return _dense(parameters, "out", jax.nn.relu(state)), near
+
+
+def _loss(parameters: Parameters, group: Group, key: jax.Array) -> jax.Array:
+    (outputs, near), present = _log_odds(parameters, group, key), group["present"]
+    chance = jax.nn.softmax(jnp.stack([outputs[..., :FIBRILLATION], near]))
+    # The floor keeps a wrong label from pulling hard.
+    kinds = -jnp.log((chance * group["allowed"]).sum(axis=3) + 0.003) * present
+    some = -jnp.log((chance * present[..., None]).max(axis=2) + 0.02) * group["some"]
+    known = jnp.isfinite(group["atrial"]) * present[..., None]
+    atrial = optax.sigmoid_binary_cross_entropy(outputs[..., FIBRILLATION:], jnp.nan_to_num(group["atrial"])) * known
+    return ((1 if "leads" in group else 0.1) * kinds.sum() + some.sum() + 0.5 * atrial.sum()) / 2000
