@@ -50,7 +50,7 @@ def challenge() -> None:
         assert reading is not None
         codes = {each.code for each in reading.statements}
         given[label, bool(codes & {"AFIB", "AFLT"})] += 1
-        given.update((f"{code} in class {label}", True) for code in codes & {"VFIB", "ASYSTOLE", "3AVB"})
+        given.update((f"{code} in class {label}", True) for code in codes & {"VFIB", "VTACH", "ASYSTOLE", "3AVB"})
     counts = Counts(given["A", True], sum(given[label, True] for label in "NO~"), given["A", False])
     print(f"2017 Challenge, cross-validated, AF: {counts}")
     print(

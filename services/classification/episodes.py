@@ -16,11 +16,12 @@ from services.classification.standstill import PAUSE_S, standstills
 from services.classification.supraventricular import settled
 from services.classification.survey import Survey
 from services.classification.ventricles import ventricular_episodes
-from shared.beats import Beats
+from shared.beats import ABSENT, Beats
 from shared.results.analysis import Analysis
 from shared.results.rhythm import Episode, EpisodeType
 
 _SUSTAINED_S, _LASTING_S = 30.0, 5.0
+_WIDE_S = 0.12
 _BLOCKS: tuple[EpisodeType, ...] = ("second_degree_av_block", "third_degree_av_block")
 
 
@@ -34,11 +35,10 @@ def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beat
     readable = ~in_artefact(beat_s, quality) & ~in_fibrillation
     label, paced, s_chance = label_beats(found, readable)
 
-    # A lasting tachycardia becomes the commonest shape, so it overrules the labels. A brief one needs their support.
     tachycardia = [
         each
         for each in _of(ventricular, "ventricular_tachycardia")
-        if each.duration_s >= _LASTING_S or np.sum(label[rows_in(beat_s, each)] != "N") >= 3
+        if _is_ventricular(each, replace(beats[rows_in(beat_s, each)], label=label[rows_in(beat_s, each)]), fs_hz)
     ]
     label[within(beat_s, (each for each in tachycardia if each.duration_s >= _LASTING_S)) & ~paced] = "V"
     conducted = readable & ~within(beat_s, tachycardia)
@@ -67,6 +67,16 @@ def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beat
 
 def _of(episodes: Iterable[Episode], kind: EpisodeType) -> list[Episode]:
     return [each for each in episodes if each.type == kind]
+
+
+def _is_ventricular(tachycardia: Episode, beats: Beats, fs_hz: float) -> bool:
+    """A lasting tachycardia becomes the commonest shape, so unless it is narrow it overrules the labels."""
+    ectopic = int(np.sum(~np.isin(beats.label, ("N", "S"))))
+    if tachycardia.duration_s < _LASTING_S:
+        return ectopic >= 3
+    is_marked = (beats.qrs_onset != ABSENT) & (beats.qrs_offset != ABSENT)
+    narrow = np.sum(is_marked & (beats.qrs_offset - beats.qrs_onset < _WIDE_S * fs_hz))
+    return bool(2 * narrow <= len(beats) or 2 * ectopic > len(beats))
 
 
 def _with_true_intervals(beats: Beats, beat_s: NDArray, silences: list[Episode], in_fibrillation: NDArray) -> Beats:

@@ -89,6 +89,11 @@ def test_a_resting_ecg_that_is_all_wide_tachycardia_is_critical():
     assert is_critical(analysed(ventricular_mv(10, 170)))
 
 
+@pytest.mark.parametrize("rate_bpm", [140, 170, 200])
+def test_a_narrow_tachycardia_is_not_ventricular(rate_bpm):
+    assert "VTACH" not in codes(analysed(rhythm_mv(30, rate_bpm, pr_ms=None, qrs_ms=80)[:1]))
+
+
 def test_ventricular_fibrillation_is_found_where_it_is():
     findings = analysed(SINUS_MV, fibrillation_mv(20), SINUS_MV)
     assert spans(findings, "ventricular_fibrillation") == near((20, 40), abs_s=2)
