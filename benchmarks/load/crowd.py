@@ -24,6 +24,7 @@ def crowding(service: Service, uploads: list[bytes]) -> None:
         "list an order's": "/v1/ecgs?order_id=first",
         "list critical ones": "/v1/ecgs?critical=true",
         "list an old day's": "/v1/ecgs?acquired_from=2001-01-01&acquired_to=2001-01-02",
+        "list those acquired before a date": "/v1/ecgs?acquired_to=2001-01-01",
         "list old uploads": "/v1/ecgs?created_to=2001-01-01",
     }
     times_ms = []

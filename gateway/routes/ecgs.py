@@ -16,6 +16,7 @@ from shared.storage import ecgs
 from shared.storage.blobs import ecg_prefix
 from shared.storage.database import lock
 from shared.storage.schema import ecgs as table
+from shared.storage.schema import first_id_at
 
 blueprint = Blueprint("ecgs", __name__, url_prefix="/v1/ecgs", description=__doc__)
 
@@ -107,6 +108,9 @@ def analyse_again(query: dict, ecg_id: str) -> Response:
 def list_ecgs(query: dict) -> Response:
     """List ECGs"""
     tests = [test(column, query[name]) for name, (test, column) in _FILTERS.items() if name in query]
+    for name, slack in (("created_from", -ecgs.ERASURE_DELAY), ("created_to", ecgs.ERASURE_DELAY)):
+        if name in query:  # pages go by id, which is made at most that long before its row, so this ends the scan
+            tests.append(_FILTERS[name][0](table.c.id, first_id_at(query[name].timestamp() + slack.total_seconds())))
     with backend().database.reading() as connection:
         page = newest_first(connection, ecgs.ecgs_of(organisation_id()).where(*tests), table.c.id, query, ecgs.as_ecg)
     trail.note(ecg_ids=[ecg.id for ecg in page[0]])

@@ -61,7 +61,7 @@ def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beat
     if is_usable:
         episodes += [*atrial, *blocks, *silences, *(each for each in ectopic if each.type != "ventricular_tachycardia")]
         episodes += rate_episodes(beats, fs_hz=fs_hz, duration_s=duration_s)
-        episodes += pacing_episodes(beat_s, paced, found.atrial_spike)
+        episodes += pacing_episodes(beat_s, paced, found.atrial_spike, found.ventricular_spike)
     return beats, episodes
 
 

@@ -120,6 +120,8 @@ def _origin(measured: Measurements, beats: Beats, rhythm: Rhythm, fs_hz: float) 
     )
     if fibrillating.mean() >= 0.5:
         return {NOT_SINUS: ("atrial fibrillation or flutter",)}
+    if within(beats.sample / fs_hz, (each for each in rhythm.episodes if "av_block" in each.type)).mean() >= 0.2:
+        return {NOT_SINUS: ("with AV block, the ventricles' rate is not the sinus node's",)}
     led = led_by_p(beats, fs_hz=fs_hz)[(beats.label == "N") & ~fibrillating]
     evidence = [f"a P wave at a steady PR before {led.sum()} of {len(led)} dominant beats"]
     sinus = len(led) >= 2 and led.mean() >= _SINUS_P_SHARE
@@ -136,13 +138,14 @@ def _beat_values(beats: Beats, rhythm: Rhythm, fs_hz: float, duration_s: float) 
     rr_ms = beats.rr_ms(fs_hz=fs_hz)
     explained = within(beats.sample / fs_hz, (each for each in rhythm.episodes if each.type in _WITH_LONG_INTERVALS))
     nn_ms = np.where(explained, np.nan, rr_between_ms(beats, beats.label == "N", fs_hz=fs_hz))
+    paced = within(beats.sample / fs_hz, (each for each in rhythm.episodes if each.type == "pacing"))
     # Even a perfect recording has up to one cycle before its first beat and after its last.
     read_s = (np.nansum(rr_ms) + 2 * min(_largest(rr_ms) or 0, 2500)) / 1000
     return {
         RR_JUMP: _largest(100 * nn_ms / usual_rr_ms(rr_ms)),
         S_BEATS: int(np.sum(beats.label == "S")),
         V_BEATS: int(np.sum(beats.label == "V")),
-        Q_BEATS: 100 * float(np.mean(beats.label == "Q")),
+        Q_BEATS: 100 * float(np.mean((beats.label == "Q") & ~paced)),
         UNREAD: 100 * max(0.0, 1 - float(read_s) / duration_s),
     }
 

@@ -70,9 +70,12 @@ def rate_episodes(beats: Beats, *, fs_hz: float, duration_s: float) -> Iterator[
             )
 
 
-def pacing_episodes(beat_s: NDArray, ventricular: NDArray, atrial: NDArray) -> Iterator[Episode]:
+def pacing_episodes(beat_s: NDArray, ventricular: NDArray, atrial: NDArray, spike: NDArray) -> Iterator[Episode]:
+    """`spike` marks the ventricular-paced beats that are known by a spike, and not by their shape alone."""
     for start, stop in runs(ventricular | atrial, bridging=2):
         chambers = [np.mean(each[start:stop]) >= 0.2 for each in (ventricular, atrial)]
         if np.sum((ventricular | atrial)[start:stop]) >= 3:
             subtype = "dual" if all(chambers) else "ventricular" if chambers[0] else "atrial"
+            if subtype == "ventricular" and not spike[start:stop].any():
+                subtype = "suspected"
             yield Episode("pacing", beat_s[start], beat_s[stop - 1], subtype)

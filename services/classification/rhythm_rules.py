@@ -31,7 +31,16 @@ OF_EPISODES: tuple[Group, ...] = (
         replace(_COMPLETE, criteria=(seen.COMPLETE_BLOCK, seen.BLOCK_SHARE >= 40), silences=(*OF_THE_SINUS, "1AVB")),
         _COMPLETE,
     ),
-    (Rule("2AVB", "Second-degree AV block", (seen.SECOND_DEGREE,), "abnormal", "possible"),),
+    (
+        Rule(
+            "2AVB",
+            "Second-degree AV block",
+            (seen.SECOND_DEGREE,),
+            "abnormal",
+            "possible",
+            silences=("UNDETERMINED_RHYTHM",),
+        ),
+    ),
     *(
         (
             replace(rule, criteria=(*rule.criteria, seen.AF_SHARE >= 50), silences=("UNDETERMINED_RHYTHM",)),

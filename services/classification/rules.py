@@ -68,7 +68,7 @@ _PACING: Group = (
         (PACED_SHAPES >= 50, QRS >= 120),
         "abnormal",
         "possible",
-        silences=("PVC", "UNCLASSIFIED_BEATS"),
+        silences=("PVC",),
     ),
     replace(
         _V_AT_TIMES,

@@ -17,6 +17,11 @@ def new_id() -> str:
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
+def first_id_at(time_s: float) -> str:
+    """Return a bound that sorts below every id made from this Unix time on, and above all earlier ones."""
+    return f"{min(max(int(time_s * 1e6), 0), 16**14 - 1):014x}".ljust(32, "0")
+
+
 class Time(sa.TypeDecorator[datetime]):
     """A moment, stored in UTC."""
 
@@ -107,7 +112,7 @@ jobs = sa.Table(
     tables,
     sa.Column("id", Id, primary_key=True),
     sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
-    sa.Column("ecg_id", Id, sa.ForeignKey("ecgs.id", ondelete="CASCADE"), index=True),
+    sa.Column("ecg_id", Id, sa.ForeignKey("ecgs.id", ondelete="CASCADE")),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("options", sa.JSON, nullable=False),
     sa.Column("priority", sa.Text, nullable=False),
@@ -131,6 +136,7 @@ jobs = sa.Table(
     sa.UniqueConstraint("organisation_id", "idempotency_key"),
     sa.Index(None, "organisation_id", "id"),
     sa.Index(None, "organisation_id", "status", "id"),
+    sa.Index(None, "ecg_id", "organisation_id", "id"),
 )
 
 signals = sa.Table(

@@ -67,7 +67,8 @@ def test_lists_are_filtered_and_paged_newest_first(server):
     assert listed(patient_id="a'; --") == [2, 0]
     assert listed(acquired_from="2026-01-02", acquired_to="2026-01-03") == [1]
     assert listed(summary="normal") == [1, 0]
-    assert listed(created_to="2020-01-01") == []
+    assert listed(created_to="2020-01-01") == listed(created_from="9999-01-01") == []
+    assert listed(created_from="0001-01-02", created_to="9999-01-01") == listed() != []
     assert [job for page in api.pages("/v1/jobs", limit=2) for job in page["items"]] == jobs[::-1]
     assert api.get("/v1/jobs?status=failed").json()["items"] == []
 

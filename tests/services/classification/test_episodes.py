@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+import wfdb
 
 from services.classification import fibrillation_in_intervals
 from tests.services.classification.truth import (
@@ -166,7 +167,7 @@ def conducted_s(pr_s, *, duration_s=20):
 def test_second_degree_block(pr_s, subtype):
     findings = analysed(blocked_mv(20, atrial_bpm=75, qrs_s=conducted_s(pr_s)))
     assert kinds(findings) - {("bradycardia", None)} == {("second_degree_av_block", subtype)}
-    assert "2AVB" in codes(findings)
+    assert codes(findings) & {"2AVB", "SBRAD", "PAC"} == {"2AVB"}
 
 
 @pytest.mark.parametrize(("duration_s", "escape_s"), [(10, 1.4), (30, 1.4), (30, 1.75)])
@@ -181,3 +182,10 @@ def test_paced_beats_are_q_and_make_an_episode():
     findings = analysed(SINUS_MV, paced_mv, SINUS_MV)
     assert "".join(findings.beats.label) == "N" * 20 + "Q" * 20 + "N" * 20
     assert kinds(findings) == {("pacing", "ventricular")}
+
+
+def test_huge_slow_beats_that_the_detector_doubts_are_no_asystole(datasets):
+    record = wfdb.rdrecord(str(datasets / "vfdb" / "615"), sampfrom=700 * FS_HZ, sampto=1000 * FS_HZ)
+    findings = analysed(record.p_signal.T, noise_mv=0)
+    assert not spans(findings, "asystole")
+    assert np.sum((findings.beats.sample > 158 * FS_HZ) & (findings.beats.sample < 177.5 * FS_HZ)) >= 13

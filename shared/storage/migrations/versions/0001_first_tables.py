@@ -133,7 +133,9 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("id", name=op.f("pk_jobs")),
         sa.UniqueConstraint("organisation_id", "idempotency_key", name=op.f("uq_jobs_organisation_id_idempotency_key")),
     )
-    op.create_index(op.f("ix_jobs_ecg_id"), "jobs", ["ecg_id"], unique=False)
+    op.create_index(
+        op.f("ix_jobs_ecg_id_organisation_id_id"), "jobs", ["ecg_id", "organisation_id", "id"], unique=False
+    )
     op.create_index(op.f("ix_jobs_organisation_id_id"), "jobs", ["organisation_id", "id"], unique=False)
     op.create_index(
         op.f("ix_jobs_organisation_id_status_id"), "jobs", ["organisation_id", "status", "id"], unique=False
