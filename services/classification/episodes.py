@@ -29,7 +29,10 @@ def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beat
     """Return the beats with their labels, and the episodes."""
     quality, fs_hz, duration_s = analysis.quality, analysis.record.fs_hz, analysis.record.duration_s
     beat_s = beats.sample / fs_hz
-    ventricular = ventricular_episodes(found.ventricular_chances, duration_s=duration_s)
+    ventricular = [
+        replace(each, type="ventricular_tachycardia") if _has_steady_beats(each, beat_s) else each
+        for each in ventricular_episodes(found.ventricular_chances, duration_s=duration_s)
+    ]
     fibrillation = _of(ventricular, "ventricular_fibrillation")
     in_fibrillation = within(beat_s, fibrillation)
     readable = ~in_artefact(beat_s, quality) & ~in_fibrillation
@@ -67,6 +70,13 @@ def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beat
 
 def _of(episodes: Iterable[Episode], kind: EpisodeType) -> list[Episode]:
     return [each for each in episodes if each.type == kind]
+
+
+def _has_steady_beats(episode: Episode, beat_s: NDArray) -> bool:
+    """Separate, regular beats of up to 220/min are a tachycardia, however broad."""
+    rr_s = np.diff(beat_s[rows_in(beat_s, episode)])
+    usual_s = np.median(rr_s) if len(rr_s) else 0
+    return bool(60 / 220 <= usual_s <= 0.5 and rr_s[np.abs(rr_s / usual_s - 1) < 0.15].sum() > 0.5 * episode.duration_s)
 
 
 def _is_ventricular(tachycardia: Episode, beats: Beats, fs_hz: float) -> bool:
