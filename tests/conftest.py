@@ -95,3 +95,8 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "server" in item.fixturenames:  # so that it starts in one process only
             item.add_marker(pytest.mark.xdist_group("server"))
+
+
+def pytest_make_parametrize_id(val, argname):
+    """Keep files' content out of test names. An archive holds the time, and parallel workers must agree on names."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and len(val) > 80) else None
