@@ -66,7 +66,7 @@ class Batches:
         padded = {name: np.zeros((shape.beats, *column.shape[1:]), np.float32) for name, column in columns.items()}
         for name, column in columns.items():
             padded[name][: len(column)] = column
-        for name in set(padded) & {"leads", "marks"}:  # another patient, whose features are all a little off
+        for name in ("leads", "marks") if "leads" in padded else ():  # another patient: all features are a little off
             padded[name] += random.normal(0, 0.25, padded[name].shape[1:]).astype(np.float32)
         return padded | {"some": np.isin(KINDS, truth.some) & (length <= shape.beats)}
 
