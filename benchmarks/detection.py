@@ -4,6 +4,7 @@ import argparse
 from functools import partial
 
 from benchmarks import beats, boundaries, pacing, speed, theses
+from benchmarks.parts import parse_with_parts
 from benchmarks.running import Choices, Part
 
 PARTS: dict[str, Part] = {
@@ -25,13 +26,10 @@ PARTS: dict[str, Part] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.detection", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
     parser.add_argument("--records", action="store_true", help="also print a line for each record")
     parser.add_argument("--no-peers", action="store_true", help="leave out the peers, which take most of the time")
-    arguments = parser.parse_args()
-    if unknown := [part for part in arguments.parts if part not in PARTS]:
-        parser.error(f"no part is called {unknown[0]}; choose from {', '.join(PARTS)}")
-    for part in arguments.parts or PARTS:
+    arguments = parse_with_parts(parser, PARTS)
+    for part in arguments.parts:
         PARTS[part](Choices(records=arguments.records, peers=not arguments.no_peers))
 
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from benchmarks import datasets
 from benchmarks.cross_validation import fold_of, models_without
+from benchmarks.parts import parse_with_parts
 from services.ingestion.quality import judge_quality
 from services.ingestion.quality.noise import SHIPPED
 from shared.progress import no_progress
@@ -129,11 +130,8 @@ PARTS: dict[str, Callable[[], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    parts = parser.parse_args().parts or list(PARTS)
-    if unknown := set(parts) - set(PARTS):
-        parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    for part in parts:
+    arguments = parse_with_parts(parser, PARTS)
+    for part in arguments.parts:
         PARTS[part]()
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from scipy.stats import mannwhitneyu
 
 from benchmarks import datasets, ptbxl
+from benchmarks.parts import parse_with_parts
 from benchmarks.running import detected, spread
 from cli.pipeline import analyse
 from services.detection.frank import TRANSFORMS
@@ -122,11 +123,8 @@ def speed() -> None:
 def main() -> None:
     parts = {"transforms": transforms, "speed": speed, "t-loop": t_loop}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.vectors", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
-    chosen = parser.parse_args().parts or parts
-    if set(chosen) - set(parts):
-        parser.error(f"choose parts from {', '.join(parts)}")
-    for part in chosen:
+    arguments = parse_with_parts(parser, parts)
+    for part in arguments.parts:
         parts[part]()
 
 

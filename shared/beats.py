@@ -61,6 +61,11 @@ class Beats:
         rr_ms[self.after_gap] = np.nan
         return rr_ms
 
+    def qrs_s(self, *, fs_hz: float) -> NDArray[np.float64]:
+        """Return each QRS's width: NaN where a boundary is absent."""
+        is_marked = (self.qrs_onset != ABSENT) & (self.qrs_offset != ABSENT)
+        return np.where(is_marked, self.qrs_offset - self.qrs_onset, np.nan) / fs_hz
+
     def to_document(self) -> dict[str, list]:
         """Return the public columns as JSON values."""
         return {

@@ -1,4 +1,4 @@
-"""`services.classification.beat_model` in JAX, and the loop that fits it."""
+"""`services.classification.beat_model` in JAX."""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,35 +11,28 @@ from numpy.typing import NDArray
 from services.classification.beat_model import DILATIONS, FIBRILLATION, KINDS, NEAR_LAYER, OUTPUTS
 from training.beat_batches import Batches, Group
 from training.beat_examples import Example
+from training.descent import Parameters, descend
 
-Parameters = dict[str, jax.Array]
 _LEAD_WIDTH, _WIDTH = 32, 48
 _DROPOUT = 0.15
 
 
 def fit(examples: Mapping[str, Sequence[Example]], *, steps: int = 1400, seed: int = 0) -> dict[str, NDArray]:
-    """Train with Muon (Jordan et al. 2024)."""
     batches = Batches(examples, seed)
-    parameters = _initial(batches.draw()[0], seed)
-    rate = optax.join_schedules(
-        [optax.linear_schedule(0.001, 0.012, 50), optax.linear_schedule(0.012, 0.0001, steps - 50)], [50]
+
+    def loss_of(parameters: Parameters, batch: tuple[list[Group], int]) -> jax.Array:
+        groups, step = batch
+        key = jax.random.fold_in(jax.random.key(seed), step)
+        return jnp.asarray(sum(_loss(parameters, each, key) for each in groups))
+
+    parameters = descend(
+        _initial(batches.draw()[0], seed),
+        loss_of,
+        lambda step, _: (batches.draw(), step),
+        steps=steps,
+        rates=(0.012, 0.0001),
+        weight_decay=0.25,
     )
-    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.contrib.muon(rate, weight_decay=0.25))
-    state = optimiser.init(parameters)
-
-    @jax.jit
-    def step(parameters: Parameters, state: optax.OptState, groups: list[Group], index: int) -> tuple:
-        key = jax.random.fold_in(jax.random.key(seed), index)
-        loss, gradient = jax.value_and_grad(lambda own: sum(_loss(own, each, key) for each in groups))(parameters)
-        updates, state = optimiser.update(gradient, state, parameters)
-        return optax.apply_updates(parameters, updates), state, loss
-
-    losses = []
-    for index in range(steps):
-        parameters, state, loss = step(parameters, state, batches.draw(), index)
-        losses.append(float(loss))
-        if (index + 1) % 250 == 0:
-            print(f"step {index + 1}: loss {np.mean(losses[-250:]):.4f}", flush=True)
     return {name: np.array(value) for name, value in parameters.items()}
 
 

@@ -1,6 +1,5 @@
-"""`services.detection.network` in JAX, and the loop that fits it."""
+"""`services.detection.network` in JAX."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 
@@ -11,8 +10,8 @@ import optax
 from numpy.typing import NDArray
 
 from services.detection.network import Design, Network
+from training.descent import Parameters, descend
 
-Parameters = dict[str, jax.Array]
 Batch = tuple[NDArray, NDArray, NDArray]
 """Signals (examples, leads, samples), then targets and their weights (examples, classes, samples)."""
 
@@ -57,28 +56,15 @@ def exported(design: Design, parameters: Parameters) -> Network:
 
 
 def fit(design: Design, batches: Callable[[int, Callable[[], Network]], Batch], *, steps: int, seed: int) -> Network:
-    """Train with Muon (Jordan et al. 2024). `batches` gets the step, and a way to try the network as it stands."""
-    rate = optax.join_schedules(
-        [optax.linear_schedule(0.001, 0.02, 50), optax.linear_schedule(0.02, 0.0002, steps - 50)], [50]
+    """`batches` gets the step, and a way to try the network as it stands."""
+    parameters = descend(
+        initial(design, seed),
+        lambda parameters, batch: _loss(design, parameters, *batch),
+        lambda step, parameters: batches(step, partial(exported, design, parameters)),
+        steps=steps,
+        rates=(0.02, 0.0002),
+        weight_decay=0.02,
     )
-    optimiser = optax.chain(optax.clip_by_global_norm(1.0), optax.contrib.muon(rate, weight_decay=0.02))
-    parameters = initial(design, seed)
-    state = optimiser.init(parameters)
-
-    @jax.jit
-    def step(parameters: Parameters, state: optax.OptState, batch: Batch) -> tuple:
-        loss, gradient = jax.value_and_grad(partial(_loss, design))(parameters, *batch)
-        updates, state = optimiser.update(gradient, state, parameters)
-        return optax.apply_updates(parameters, updates), state, loss
-
-    losses, started = [], time.monotonic()
-    for index in range(steps):
-        parameters, state, loss = step(parameters, state, batches(index, partial(exported, design, parameters)))
-        losses.append(float(loss))
-        if (index + 1) % 250 == 0:
-            print(
-                f"step {index + 1}: loss {np.mean(losses[-250:]):.4f}, {time.monotonic() - started:.0f} s", flush=True
-            )
     return exported(design, parameters)
 
 

@@ -93,12 +93,9 @@ class Examples:
             share = np.array([len(at) for _, at in places]) ** 0.3
             record, at = places[random.choice(len(places), p=share / share.sum())]
             signal, state = self._crop(record, at[random.integers(len(at))] + random.integers(-400, 400), leads)
-        elif kind == 7:
-            record = self._constructed[random.integers(len(self._constructed))]
-            signal, state = self._crop(record, int(random.integers(len(record.state))), leads)
         else:
             others = self._handheld if leads == 1 else self._resting
-            records = self._malignant if kind == 3 else others if kind == 5 else self._holters
+            records = {3: self._malignant, 5: others, 7: self._constructed}.get(kind, self._holters)
             record = records[random.integers(len(records))]
             signal, state = self._crop(record, int(random.integers(len(record.state))), leads)
         size = np.maximum(np.median(np.ptp(signal.reshape(leads, 4, -1), axis=2), axis=1), 0.2)[:, None]

@@ -10,6 +10,7 @@ import numpy as np
 from benchmarks import datasets, peers
 from benchmarks.load.crowd import crowding
 from benchmarks.load.service import Service, serving
+from benchmarks.parts import parse_with_parts
 from services.reporting import write_recording
 from shared.exports import EXPORT_FORMATS
 
@@ -69,13 +70,10 @@ def _uploads(name: str) -> list[bytes]:
 def main() -> None:
     parts = {"speed": speed, "crowd": crowding, "memory": memory}
     parser = argparse.ArgumentParser(prog="python -m benchmarks.load", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
     parser.add_argument("--format", choices=EXPORT_FORMATS, default="wfdb", help="of the uploads, made from LUDB")
-    arguments = parser.parse_args()
-    if set(arguments.parts) - set(parts):
-        parser.error(f"choose parts from {', '.join(parts)}")
+    arguments = parse_with_parts(parser, parts)
     uploads = _uploads(arguments.format)
-    for part in arguments.parts or parts:
+    for part in arguments.parts:
         with serving() as service:
             parts[part](service, uploads)
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import partial
 
 from benchmarks import datasets
+from benchmarks.parts import parse_with_parts
 from benchmarks.rhythm import episodes
 from benchmarks.rhythm.labels import labels
 from benchmarks.rhythm.reading import read
@@ -46,11 +47,8 @@ PARTS: dict[str, Callable[[], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.rhythm", description=__doc__)
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; all by default")
-    parts = parser.parse_args().parts or list(PARTS)
-    if set(parts) - set(PARTS):
-        parser.error(f"choose parts from {', '.join(PARTS)}")
-    for part in parts:
+    arguments = parse_with_parts(parser, PARTS)
+    for part in arguments.parts:
         PARTS[part]()
 
 

@@ -38,6 +38,14 @@ def by_time(annotated: list[Rhythm], names: Sequence[str], ours: list[Episode], 
     )
 
 
+def by_count(annotated: list[Rhythm], names: Sequence[str], ours: list[Episode], over_s: float | None = None) -> Counts:
+    """Annotated episodes no longer than `over_s` need not be found, but finding them is not false."""
+    theirs = [each for each in annotated if each.name in names]
+    due = [each for each in theirs if over_s is None or each.end_s - each.start_s > over_s]
+    found = sum(overlaps(each, ours) for each in due)
+    return Counts(found, sum(not overlaps(each, theirs) for each in ours), len(due) - found)
+
+
 def _print_time(name: str, ticks: NDArray) -> None:
     specificity, sensitivity = 100 * np.diag(ticks) / ticks.sum(axis=1)
     print(f"{name}, by time: sensitivity {sensitivity:.2f} %, specificity {specificity:.2f} %")
@@ -89,10 +97,9 @@ def malignant() -> None:
         hours += findings.analysis.record.duration_s / 3600
         ticks += by_time(annotated, VF_NAMES, episodes(findings, "ventricular_fibrillation"), left_out="VT")
         for kind, names in kinds.items():
-            ours, theirs = episodes(findings, kind), [each for each in annotated if each.name in names]
-            long = [each for each in theirs if names != VF_NAMES or each.end_s - each.start_s > 8]
-            found = sum(overlaps(each, ours) for each in long)
-            totals[kind] += Counts(found, sum(not overlaps(each, theirs) for each in ours), len(long) - found)
+            totals[kind] += by_count(
+                annotated, names, episodes(findings, kind), over_s=8 if names == VF_NAMES else None
+            )
     _print_time("Malignant ectopy VF", ticks)
     for kind, counts in totals.items():
         print(
@@ -138,9 +145,7 @@ def others() -> None:
         findings = remembered(path)
         annotated = datasets.rhythms(path, findings.analysis.record.duration_s)
         for kind, names in _MIT_BIH.items():
-            ours, theirs = episodes(findings, kind), [each for each in annotated if each.name in names]
-            found = sum(overlaps(each, ours) for each in theirs)
-            totals[kind] += Counts(found, sum(not overlaps(each, theirs) for each in ours), len(theirs) - found)
+            totals[kind] += by_count(annotated, names, episodes(findings, kind))
     for kind, counts in totals.items():
         print(
             f"MIT-BIH {kind}: {counts.matched} of {counts.matched + counts.missed} found; {counts.false} not annotated"

@@ -49,4 +49,4 @@ remembered = cache(classified)  # several parts read the same long records
 
 def episodes(findings: Findings, kind: str) -> list[Episode]:
     assert findings.analysis.rhythm is not None
-    return [each for each in findings.analysis.rhythm.episodes if each.type == kind]
+    return findings.analysis.rhythm.of(kind)

@@ -5,10 +5,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from services.classification.families import FINE_HZ, Families
-from services.classification.shape_features import correlation, own_qrs, size_mv
+from services.classification.shape_features import correlation, detrended, size_mv
 from services.classification.strips import Strip
 from services.detection import around, middle
-from shared.beats import ABSENT
 
 _QRS_T = round(0.46 * FINE_HZ)
 _NEAR_P, _FAR_P = np.arange(-48, -1, 3), np.arange(-80, -1, 4)  # from QRS onset
@@ -19,9 +18,8 @@ _TAPER = np.hanning(_FRAME).astype(np.float32)
 
 def atrial_features(strip: Strip, families: Families) -> list[NDArray]:
     """Return features shaped (leads, beats), or (leads, 1) for those of a whole lead."""
-    beats, unit_mv = strip.beats, size_mv(own_qrs(families))
-    lead_s = np.where(beats.qrs_onset == ABSENT, 0.05, (beats.sample - beats.qrs_onset) / strip.fs_hz)
-    onset = np.maximum.accumulate(families.at - np.round(families.mean(lead_s) * FINE_HZ).astype(np.int64))
+    beats, unit_mv = strip.beats, size_mv(families.own_qrs)
+    onset = np.maximum.accumulate(families.at - np.round(families.mean(strip.since_onset_s) * FINE_HZ).astype(np.int64))
     width = np.round((families.mean(np.nan_to_num(families.width_s, nan=0.12)) + 0.01) * FINE_HZ)
     without_qrs, without_qrs_t = _cancelled(families, onset, width)
     rr_ms = np.nan_to_num(beats.rr_ms(fs_hz=strip.fs_hz), nan=0)
@@ -56,8 +54,7 @@ def _cancelled(families: Families, onset: NDArray, width: NDArray) -> tuple[NDAr
 
 
 def _p_wave(windows: NDArray, own: NDArray, sinus: NDArray, unit_mv: NDArray) -> list[NDArray]:
-    ramp = np.linspace(-1, 1, windows.shape[2], dtype=np.float32)
-    p = windows - windows.mean(axis=2, keepdims=True) - (windows @ ramp / (ramp @ ramp))[..., None] * ramp
+    p = detrended(windows)
     usual, late = (middle(p[:, chosen], axis=1)[:, None] for chosen in (own, sinus))
     others = uniform_filter1d(p, 9, axis=1, mode="constant") * 9 - p
     others /= np.maximum(uniform_filter1d(np.ones(p.shape[1], np.float32), 9, mode="constant") * 9 - 1, 1)[:, None]

@@ -1,4 +1,4 @@
-"""The network that reads a sequence of beats, run with NumPy. `training/beat_model.py` is the same in JAX.
+"""The network that reads a sequence of beats, run with NumPy. `training/beat_network.py` is the same in JAX.
 
 Each lead's features pass through the same layers and are merged by a learned weight. Dilated layers then read some
 thirty beats on each side.

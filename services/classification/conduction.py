@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from services.classification.neighbours import earlier, later
+from services.classification.shape_features import detrended
 from services.classification.spans import runs
 from services.classification.strips import STRIP_HZ, Strip
 from services.detection import around, find_p_waves, middle, unit_rows
-from shared.beats import ABSENT
 from shared.results.rhythm import Episode
 
 _ON_TIME = 1.25  # the most that one PP may be of the next; an earlier P is a blocked premature beat
@@ -24,7 +24,7 @@ def av_blocks(strip: Strip) -> list[Episode]:
     beats, rr_s = strip.beats, strip.beats.rr_ms(fs_hz=strip.fs_hz) / 1000
     if not ((rr_s >= 1.05) | ((rr_s >= 0.7) & (rr_s >= 1.5 * later(rr_s)))).any():
         return []
-    onset_s = strip.beat_s - np.where(beats.qrs_onset == ABSENT, 0.05, (beats.sample - beats.qrs_onset) / strip.fs_hz)
+    onset_s = strip.beat_s - strip.since_onset_s
     p_s = find_p_waves(strip.signal_mv, fs_hz=STRIP_HZ)
     if len(p_s) < 4:
         return []
@@ -58,10 +58,8 @@ def av_blocks(strip: Strip) -> list[Episode]:
 
 def _are_alike(strip: Strip, p_s: NDArray) -> NDArray[np.bool_]:
     """A U wave or a ripple can pass for a P wave, but seldom for this patient's."""
-    ramp = np.linspace(-1, 1, 17)
     at = np.round(p_s * STRIP_HZ).astype(int) + np.arange(-2, 3)[:, None]
-    windows = around(strip.signal_mv, at.ravel(), np.arange(-8, 9))
-    windows = windows - windows.mean(axis=2, keepdims=True) - (windows @ ramp / (ramp @ ramp))[..., None] * ramp
+    windows = detrended(around(strip.signal_mv, at.ravel(), np.arange(-8, 9)))
     rows = windows.transpose(1, 0, 2).reshape(*at.shape, -1)
     usual = middle(rows[2], axis=0)
     gain = (rows @ usual).max(axis=0) / (usual @ usual + 1e-12)

@@ -16,13 +16,12 @@ from services.classification.standstill import PAUSE_S, standstills
 from services.classification.supraventricular import settled
 from services.classification.survey import Survey
 from services.classification.ventricles import ventricular_episodes
-from shared.beats import ABSENT, Beats
+from shared.beats import Beats
 from shared.results.analysis import Analysis
-from shared.results.rhythm import Episode, EpisodeType
+from shared.results.rhythm import AV_BLOCKS, Episode, EpisodeType
 
 _SUSTAINED_S, _LASTING_S = 30.0, 5.0
 _WIDE_S = 0.12
-_BLOCKS: tuple[EpisodeType, ...] = ("second_degree_av_block", "third_degree_av_block")
 
 
 def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beats, list[Episode]]:
@@ -48,7 +47,7 @@ def read_episodes(found: Survey, beats: Beats, analysis: Analysis) -> tuple[Beat
     atrial = fibrillation_episodes(beat_s, found.log_odds, conducted, duration_s=duration_s)
     conducted &= ~within(beat_s, atrial)  # flutter waves would pass for blocked P waves
     seen = [each for each in found.av_blocks if conducted[rows_in(beat_s, each)].mean() > 0.5]
-    blocks = [each for kind in _BLOCKS for each in _joined(_of(seen, kind), across_s=10)]
+    blocks = [each for kind in AV_BLOCKS for each in _joined(_of(seen, kind), across_s=10)]
     in_block = within(beat_s, blocks)  # its short intervals, and the jump in rate at its end, are not ectopy
     revised = settled(label, s_chance, beats.rr_ms(fs_hz=fs_hz), ~maximum_filter1d(in_block, 7))
     label = np.where(conducted & ~in_block, revised, np.where(label == "S", "N", label))
@@ -84,8 +83,7 @@ def _is_ventricular(tachycardia: Episode, beats: Beats, fs_hz: float) -> bool:
     ectopic = int(np.sum(~np.isin(beats.label, ("N", "S"))))
     if tachycardia.duration_s < _LASTING_S:
         return ectopic >= 3
-    is_marked = (beats.qrs_onset != ABSENT) & (beats.qrs_offset != ABSENT)
-    narrow = np.sum(is_marked & (beats.qrs_offset - beats.qrs_onset < _WIDE_S * fs_hz))
+    narrow = np.sum(beats.qrs_s(fs_hz=fs_hz) < _WIDE_S)
     return bool(2 * narrow <= len(beats) or 2 * ectopic > len(beats))
 
 

@@ -10,7 +10,7 @@ from services.classification.spans import within
 from shared.beats import Beats
 from shared.results.analysis import Analysis
 from shared.results.measurements import Measurements
-from shared.results.rhythm import Rhythm
+from shared.results.rhythm import AV_BLOCKS, Rhythm
 
 AGE = Quantity("age", " years")
 RATE = Quantity("rate", "/min")
@@ -38,7 +38,7 @@ MALE = Condition("male")
 MISWIRED = Condition("the limb leads look wrong")
 
 _FEWEST_BEATS = 3
-_WITH_LONG_INTERVALS = ("atrial_fibrillation", "pause", "asystole", "second_degree_av_block", "third_degree_av_block")
+_WITH_LONG_INTERVALS = ("atrial_fibrillation", "pause", "asystole", *AV_BLOCKS)
 _SINUS_P_SHARE = 0.7
 _SINUS_P_AXIS_DEG = (-30, 90)  # upright in I and II
 _WIDE_QRS_MS = 120
@@ -68,7 +68,7 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         MALE: ("male",) if record.sex == "male" else (),
         MISWIRED: tuple(_MISWIRINGS[each.code] for each in analysis.warnings if each.code in _MISWIRINGS),
     }
-    rhythm, notes = analysis.rhythm or Rhythm(), {QTC: qtc_notes}
+    rhythm = analysis.rhythm or Rhythm()
     if len(beats) < _FEWEST_BEATS:
         conditions[NO_RATE] = (f"beats found {len(beats)} < {_FEWEST_BEATS}",)
     else:
@@ -86,7 +86,7 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
                 SPIKES: 100 * pacing.spike_count / len(beats),
             }
     episodic = rhythm_facts(rhythm, beats, fs_hz=record.fs_hz, duration_s=record.duration_s)
-    return Facts({**conditions, **episodic.conditions}, {**values, **episodic.values}, {**notes, **episodic.notes})
+    return Facts({**conditions, **episodic.conditions}, {**values, **episodic.values}, {QTC: qtc_notes})
 
 
 def _why_unusable(analysis: Analysis) -> tuple[str, ...]:
@@ -115,12 +115,10 @@ def _qtc_ms(measured: Measurements) -> tuple[float | None, tuple[str, ...]]:
 
 
 def _origin(measured: Measurements, beats: Beats, rhythm: Rhythm, fs_hz: float) -> dict[Condition, tuple[str, ...]]:
-    fibrillating = within(
-        beats.sample / fs_hz, (each for each in rhythm.episodes if each.type == "atrial_fibrillation")
-    )
+    fibrillating = within(beats.sample / fs_hz, rhythm.of("atrial_fibrillation"))
     if fibrillating.mean() >= 0.5:
         return {NOT_SINUS: ("atrial fibrillation or flutter",)}
-    if within(beats.sample / fs_hz, (each for each in rhythm.episodes if "av_block" in each.type)).mean() >= 0.2:
+    if within(beats.sample / fs_hz, rhythm.of(*AV_BLOCKS)).mean() >= 0.2:
         return {NOT_SINUS: ("with AV block, the ventricles' rate is not the sinus node's",)}
     led = led_by_p(beats, fs_hz=fs_hz)[(beats.label == "N") & ~fibrillating]
     evidence = [f"a P wave at a steady PR before {led.sum()} of {len(led)} dominant beats"]
@@ -136,9 +134,9 @@ def _origin(measured: Measurements, beats: Beats, rhythm: Rhythm, fs_hz: float) 
 
 def _beat_values(beats: Beats, rhythm: Rhythm, fs_hz: float, duration_s: float) -> dict[Quantity, float | None]:
     rr_ms = beats.rr_ms(fs_hz=fs_hz)
-    explained = within(beats.sample / fs_hz, (each for each in rhythm.episodes if each.type in _WITH_LONG_INTERVALS))
+    explained = within(beats.sample / fs_hz, rhythm.of(*_WITH_LONG_INTERVALS))
     nn_ms = np.where(explained, np.nan, rr_between_ms(beats, beats.label == "N", fs_hz=fs_hz))
-    paced = within(beats.sample / fs_hz, (each for each in rhythm.episodes if each.type == "pacing"))
+    paced = within(beats.sample / fs_hz, rhythm.of("pacing"))
     # Even a perfect recording has up to one cycle before its first beat and after its last.
     read_s = (np.nansum(rr_ms) + 2 * min(_largest(rr_ms) or 0, 2500)) / 1000
     return {

@@ -1,13 +1,14 @@
 """Group a strip's beats by the shape of their QRS, and choose the patient's own beat among the groups."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from services.classification.neighbours import later
 from services.classification.strips import STRIP_HZ, Strip
-from services.detection import around, middle, resampled, unit_rows
+from services.detection import around, middle, resampled, steadiness, unit_rows
 from shared.beats import ABSENT
 
 FINE_HZ = 250.0  # beats are aligned more finely than the strip is sampled
@@ -27,6 +28,11 @@ class Families:
     own: NDArray[np.bool_]  # in the family that the others are judged against
     lead_weight: NDArray
     width_s: NDArray  # NaN where the QRS has no boundaries
+
+    @cached_property
+    def own_qrs(self) -> NDArray:
+        """The patient's own QRS, shaped (leads, 1, samples)."""
+        return qrs_shapes(self.signal_mv, self.at[self.own]).mean(axis=1, keepdims=True)
 
     def mean(self, values: NDArray) -> NDArray:
         """Give each beat its family's mean of values shaped (beats,) or (leads, beats, samples)."""
@@ -49,19 +55,15 @@ def find_families(strip: Strip) -> Families:
     weight = _lead_weights(shapes[:, 0])
     rows = (shapes * weight[:, None, None, None]).transpose(1, 2, 0, 3).reshape(len(_LAGS), len(at), -1)
     family, lag = _clustered(rows)
-    beats = strip.beats
-    marked = (beats.qrs_onset != ABSENT) & (beats.qrs_offset != ABSENT)
-    width_s = np.where(marked, beats.qrs_offset - beats.qrs_onset, np.nan) / strip.fs_hz
+    width_s = strip.beats.qrs_s(fs_hz=strip.fs_hz)
     own = family == np.bincount(family, _votes(strip, width_s)).argmax()
     return Families(signal_mv, at + _LAGS[lag], family, own, weight, width_s)
 
 
 def _lead_weights(shapes: NDArray) -> NDArray:
     """Even out the leads' sizes, and weigh down one whose shapes do not recur."""
-    rows = unit_rows(shapes)
-    recurs = np.max([np.einsum("lbt,lbt->lb", rows, np.roll(rows, lag, axis=1)) for lag in (1, 2)], axis=0)
     size_mv = middle(shapes.std(axis=2))
-    return (np.clip(middle(recurs), 0.05, 1) ** 4 / (size_mv + 0.3 * size_mv.max() + 1e-6)).astype(np.float32)
+    return (steadiness(shapes) / (size_mv + 0.3 * size_mv.max() + 1e-6)).astype(np.float32)
 
 
 def _clustered(rows: NDArray) -> tuple[NDArray, NDArray]:

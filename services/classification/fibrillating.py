@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
+from services.classification.spans import within
 from services.detection import nothing_measured
 from shared.beats import Beats
 from shared.results.analysis import Analysis
@@ -20,9 +21,7 @@ def corrected(analysis: Analysis, beats: Beats, fibrillation: Sequence[Episode])
     if not fibrillation:
         return analysis
     analysis = replace(analysis, quality=_without_noise(analysis.quality, fibrillation))
-    beat_s = beats.sample / analysis.record.fs_hz
-    inside = sum(int(((beat_s >= each.start_s) & (beat_s <= each.end_s)).sum()) for each in fibrillation)
-    if inside < _MUCH * len(beats):
+    if within(beats.sample / analysis.record.fs_hz, fibrillation).sum() < _MUCH * len(beats):
         return analysis
     reasons = analysis.not_measurable | {"vcg": _REASON}
     return replace(analysis, measurements=nothing_measured(_REASON), median_beat=None, vcg=None, not_measurable=reasons)

@@ -58,10 +58,10 @@ _CONDITIONS = {
 def rhythm_facts(rhythm: Rhythm, beats: Beats, *, fs_hz: float, duration_s: float) -> Facts:
     conditions = {}
     for condition, (kind, subtype, seen) in _CONDITIONS.items():
-        if own := [each for each in rhythm.episodes if each.type == kind and subtype in (None, each.subtype)]:
+        if own := [each for each in rhythm.of(kind) if subtype in (None, each.subtype)]:
             count = len(own) if subtype else rhythm.totals[kind].count
             conditions[condition] = (*([seen] if seen else _irregularity(own, beats, fs_hz)), _extent(own, count))
-    paced = (each for each in rhythm.episodes if each.type == "pacing" and each.subtype != "atrial")
+    paced = (each for each in rhythm.of("pacing") if each.subtype != "atrial")
     shares = {
         AF_SHARE: "atrial_fibrillation",
         VT_SHARE: "ventricular_tachycardia",

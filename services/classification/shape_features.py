@@ -24,14 +24,14 @@ def correlation(one: NDArray, other: NDArray) -> NDArray:
     return np.arctanh(0.99 * np.clip((unit_rows(one) * unit_rows(other)).sum(axis=-1), -1, 1))
 
 
-def own_qrs(families: Families) -> NDArray:
-    """Return the patient's own QRS, shaped (leads, 1, samples)."""
-    return qrs_shapes(families.signal_mv, families.at[families.own]).mean(axis=1, keepdims=True)
+def detrended(windows: NDArray) -> NDArray:
+    ramp = np.linspace(-1, 1, windows.shape[-1], dtype=windows.dtype)
+    return windows - windows.mean(axis=-1, keepdims=True) - (windows @ ramp / (ramp @ ramp))[..., None] * ramp
 
 
 def shape_features(families: Families) -> list[NDArray]:
     """Return features shaped (leads, beats), or (leads, 1) for those of a whole lead."""
-    signal_mv, own = families.signal_mv, own_qrs(families)
+    signal_mv, own = families.signal_mv, families.own_qrs
     qrs = qrs_shapes(signal_mv, families.at)
     kin = families.mean(qrs)
     lagged = qrs_shapes(signal_mv, (families.at + _LAGS[:, None]).ravel()).reshape(len(own), len(_LAGS), *qrs.shape[1:])
@@ -50,25 +50,26 @@ def shape_features(families: Families) -> list[NDArray]:
     def against_own(values: NDArray) -> NDArray:
         return np.log(values / middle(values[:, families.own])[:, None])
 
+    qrs_mv, qrs_sharpness, own_sharpness = size_mv(qrs), sharpness(qrs), sharpness(own)
     return [
         correlation(aligned, own) - 1,
         correlation(families.mean(aligned), own) - 1,
         correlation(qrs, kin) - 2,
         *(correlation(aligned, np.roll(aligned, by, axis=1)) - 1 for by in (1, -1)),
-        2 * np.log(size_mv(qrs) / unit_mv),
+        2 * np.log(qrs_mv / unit_mv),
         2 * np.log(size_mv(kin) / unit_mv),
         np.log(distance_mv / unit_mv) + 1,
         against_own(distance_mv),
         np.log(middle(distance_mv[:, families.own])[:, None] / unit_mv) + 2,
-        sharpness(qrs),
-        sharpness(own),
-        2 * (sharpness(qrs) - sharpness(own)),
-        2 * (sharpness(kin) - sharpness(own)),
+        qrs_sharpness,
+        own_sharpness,
+        2 * (qrs_sharpness - own_sharpness),
+        2 * (sharpness(kin) - own_sharpness),
         correlation(t, own_t),
         np.log(t_distance_mv / unit_mv) + 1,
         against_own(t_distance_mv),
         np.log(size_mv(families.mean(t) - own_t) / unit_mv + 0.05) + 1,
-        np.arcsinh(3 * area * t.mean(axis=2) / size_mv(qrs) ** 2),  # a ventricular beat's T opposes its QRS
+        np.arcsinh(3 * area * t.mean(axis=2) / qrs_mv**2),  # a ventricular beat's T opposes its QRS
         np.log(noise_mv.min(axis=2) / unit_mv) + 2.5,
         against_own(noise_mv.mean(axis=2)),
         np.log(unit_mv / unit_mv.max()),

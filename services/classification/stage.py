@@ -33,8 +33,7 @@ def classify(
         leads = chosen_leads(recording, analysis.quality) if recording.metadata.calibrated else []
         beats, episodes = read_episodes(found, beats, analysis)
         rhythm = as_rhythm(episodes, beats, found, analysis, leads)
-        fibrillation = [each for each in rhythm.episodes if each.type == "ventricular_fibrillation"]
-        analysis = corrected(replace(analysis, rhythm=rhythm), beats, fibrillation)
+        analysis = corrected(replace(analysis, rhythm=rhythm), beats, rhythm.of("ventricular_fibrillation"))
     interpretation = interpret(analysis, Beats.at([]) if beats is None else beats)
     progress(1.0)
     return Findings(replace(analysis, interpretation=interpretation), beats)

@@ -55,12 +55,12 @@ def dead_line(activity: NDArray, quality: Quality) -> NDArray[np.bool_]:
 
 
 def standstills(
-    beat_s: NDArray, activity: NDArray, quality: Quality, fibrillation: Sequence[Episode], *, duration_s: float
+    beat_s: NDArray, activity: NDArray, quality: Quality, tachyarrhythmia: Sequence[Episode], *, duration_s: float
 ) -> list[Episode]:
     """Silence before the first beat does not count, since the electrodes may not have been on yet."""
     time_s = np.arange(len(activity)) * STEP_S
-    hidden = _blinded(len(activity), quality) | dead_line(activity, quality) | within(time_s, fibrillation)
-    edges_s = np.append(np.sort(np.append(beat_s, [each.end_s for each in fibrillation])), duration_s)
+    hidden = _blinded(len(activity), quality) | dead_line(activity, quality) | within(time_s, tachyarrhythmia)
+    edges_s = np.append(np.sort(np.append(beat_s, [each.end_s for each in tachyarrhythmia])), duration_s)
     episodes = []
     for at in np.flatnonzero(np.diff(edges_s) >= PAUSE_S):
         first_s, last_s = edges_s[at : at + 2]

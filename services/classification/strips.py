@@ -14,13 +14,14 @@ from services.detection import (
     without_calibration_pulses,
     working_step,
 )
-from shared.beats import Beats
+from shared.beats import ABSENT, Beats
+from shared.leads import LIMB_LEADS
 from shared.recording import Recording
 from shared.results.record import Quality
 
 STRIP_HZ = 100.0  # the slowest rate that is analysed, so that no reading hangs on the device
 _MOST_LEADS = 8
-_SUMS_OF_I_AND_II = {"III", "aVR", "aVL", "aVF"}
+_SUMS_OF_I_AND_II = LIMB_LEADS[2:]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,11 @@ class Strip:
     def beat_s(self) -> NDArray:
         """The beats' times from the strip's start."""
         return self.beats.sample / self.fs_hz - self.start_s
+
+    @property
+    def since_onset_s(self) -> NDArray:
+        """The time from each QRS's onset to its beat, or a usual one where the onset is not marked."""
+        return np.where(self.beats.qrs_onset == ABSENT, 0.05, (self.beats.sample - self.beats.qrs_onset) / self.fs_hz)
 
     @property
     def owned(self) -> slice:

@@ -24,7 +24,7 @@ VENTRICLES = Design(
     classes=3,
 )
 FIBRILLATION, TACHYCARDIA, EITHER = range(3)  # the classes; flutter counts as fibrillation
-_SETS_IN, _GOES_ON, _SURELY, _LEAD = 0.7, 0.4, 0.5, 0.0
+_SETS_IN, _GOES_ON, _SURELY = 0.7, 0.4, 0.5
 _SHORTEST_S, _SHORTEST_FIBRILLATION_S = 1.0, 4.0  # what stops sooner by itself is called a tachycardia
 
 
@@ -41,7 +41,7 @@ def ventricular_episodes(chances: NDArray, *, duration_s: float) -> list[Episode
         either[start:stop] = smooth[EITHER, start:stop].max() > _SETS_IN
     fibrillation = np.zeros_like(either)
     lead = uniform_filter1d(smooth[FIBRILLATION] - smooth[TACHYCARDIA], round(2 / STEP_S))
-    for start, stop in runs(either & (lead > _LEAD), bridging=round(1 / STEP_S)):
+    for start, stop in runs(either & (lead > 0), bridging=round(1 / STEP_S)):
         is_long = (stop - start) * STEP_S >= min(_SHORTEST_FIBRILLATION_S, 0.8 * duration_s)
         fibrillation[start:stop] = is_long and smooth[FIBRILLATION, start:stop].max() > _SURELY
     kinds: dict[EpisodeType, NDArray] = {

@@ -8,6 +8,7 @@ from services.detection.measurements import nothing_measured
 from services.detection.network import Design, load
 from services.detection.network_input import normalised, resampled
 from services.detection.pacing import in_trains, paced_beats
+from services.detection.shapes import steadiness
 from services.detection.stage import detect, find_beats
 from services.detection.windows import around, middle, unit_rows
 
@@ -26,6 +27,7 @@ __all__ = [
     "paced_beats",
     "read_chunks",
     "resampled",
+    "steadiness",
     "unit_rows",
     "without_calibration_pulses",
     "working_step",

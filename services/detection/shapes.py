@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.detection.windows import around, middle, offsets_between, unit_rows
-from shared.beats import ABSENT, Beats
+from shared.beats import Beats
 
 SAME_SHAPE = 0.9
 QRS_HALF_WIDTH_S = 0.08
@@ -22,8 +22,7 @@ def votes(beats: Beats, *, fs_hz: float) -> NDArray:
     """Return each beat's say in the dominant shape. Early and wide beats have less, which settles bigeminy."""
     before_ms = beats.rr_ms(fs_hz=fs_hz)
     timing = np.nan_to_num(before_ms / np.append(before_ms[1:], np.nan), nan=1.0)
-    known = (beats.qrs_onset != ABSENT) & (beats.qrs_offset != ABSENT)
-    width_s = np.where(known, beats.qrs_offset - beats.qrs_onset, np.inf) / fs_hz
+    width_s = np.nan_to_num(beats.qrs_s(fs_hz=fs_hz), nan=np.inf)
     return np.clip(timing, 0.5, 1.0) ** 2 * np.clip(0.1 / width_s, 0.6, 1.0)
 
 
@@ -63,12 +62,17 @@ def likeness(signal_mv: NDArray, beats: Beats, missing: NDArray, *, fs_hz: float
     return result
 
 
-def _lead_weights(shapes: NDArray) -> NDArray:
-    """Weigh each lead by how well its shapes recur here, so that one that turns noisy for a while drops out."""
+def steadiness(shapes: NDArray) -> NDArray:
+    """Take (leads, beats, samples) to how well each lead's shapes recur, from near 0 to 1."""
     rows = unit_rows(shapes)
     recurs = np.max([np.einsum("lbt,lbt->lb", rows, np.roll(rows, lag, axis=1)) for lag in (1, 2)], axis=0)
-    steadiness = np.clip(middle(recurs), 0.05, 1) ** 4
-    return (steadiness / steadiness.max())[:, None, None]
+    return np.clip(middle(recurs), 0.05, 1) ** 4
+
+
+def _lead_weights(shapes: NDArray) -> NDArray:
+    """Weigh each lead by how well its shapes recur here, so that one that turns noisy for a while drops out."""
+    weight = steadiness(shapes)
+    return (weight / weight.max())[:, None, None]
 
 
 def _as_rows(shapes: NDArray) -> NDArray:

@@ -28,8 +28,7 @@ def measure_hrv(
     """Return `findings`, whose beats are labelled, with their heart rate variability."""
     beats = Beats.at([]) if findings.beats is None else findings.beats
     usable = findings.analysis.quality.grade != "unusable"
-    episodes = findings.analysis.rhythm.episodes if findings.analysis.rhythm else ()
-    fibrillation = [each for each in episodes if each.type == "atrial_fibrillation"]
+    fibrillation = findings.analysis.rhythm.of("atrial_fibrillation") if findings.analysis.rhythm else []
     hrv = hrv_of(beats, fibrillation, fs_hz=recording.fs_hz, duration_s=recording.duration_s, usable=usable)
     progress(1.0)
     return findings.adding(hrv=hrv)

@@ -20,6 +20,7 @@ EpisodeType = Literal[
     "third_degree_av_block",
     "pacing",
 ]
+AV_BLOCKS: tuple[EpisodeType, ...] = ("second_degree_av_block", "third_degree_av_block")
 
 
 @dataclass(frozen=True)
@@ -71,3 +72,6 @@ class Rhythm:
     families: tuple[Family, ...] = ()
     other_shapes: int = 0  # beats in no listed family
     no_signal_s: float = 0  # time on a line too level for a living body, as from a loose electrode
+
+    def of(self, *types: str) -> list[Episode]:
+        return [each for each in self.episodes if each.type in types]

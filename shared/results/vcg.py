@@ -3,7 +3,9 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-VcgSource = Literal["recorded", "kors", "inverse_dower", "bjerle_arvedson", "marquette", "simplest"]
+from shared.options import VcgTransform
+
+VcgSource = Literal["recorded", VcgTransform]
 Rotation = Literal["clockwise", "counterclockwise", "mixed", "linear"]
 
 

@@ -1,0 +1,14 @@
+"""The command line of a benchmark that has parts."""
+
+import argparse
+from collections.abc import Collection
+
+
+def parse_with_parts(parser: argparse.ArgumentParser, parts: Collection[str]) -> argparse.Namespace:
+    """Parse the arguments, whose `parts` are then those named, or else all."""
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(parts)}; all by default")
+    arguments = parser.parse_args()
+    if unknown := [part for part in arguments.parts if part not in parts]:
+        parser.error(f"no part is called {unknown[0]}; choose from {', '.join(parts)}")
+    arguments.parts = arguments.parts or list(parts)
+    return arguments
