@@ -10,9 +10,11 @@ import numpy as np
 
 from benchmarks import datasets
 from shared.leads import TWELVE_LEADS
+from shared.options import Sex
 from shared.recording import Recording
 
 TRAINING_FOLDS, TEST_FOLD = range(1, 9), 10  # no patient is in two folds; fold 9 is not used
+_SEXES: dict[str, Sex] = {"0": "male", "1": "female"}
 
 
 @dataclass(frozen=True)
@@ -21,6 +23,25 @@ class Entry:
     fold: int
     codes: frozenset[str]
     superclasses: frozenset[str]
+    patient: int
+    age_years: float | None
+    sex: Sex
+
+    @property
+    def is_normal(self) -> bool:
+        return self.superclasses == {"NORM"}
+
+    @property
+    def desai_category(self) -> str | None:
+        """The one category of his that the record has. Right hypertrophy is so rare that it may have company."""
+        categories = ({"MI"} & self.superclasses) | ({"LVH", "RVH"} & self.codes)
+        if "RVH" in categories or self.is_normal:
+            return "normal" if self.is_normal else "RVH"
+        return next(iter(categories)) if len(categories) == 1 else None
+
+    @property
+    def bailey_category(self) -> str | None:
+        return "normal" if self.is_normal else "abnormal" if self.superclasses else None
 
     def read(self) -> Recording:
         """Read PhysioNet's files, or an array in mV."""
@@ -40,7 +61,9 @@ def entries(fs_hz: int = 500) -> Iterator[Entry]:
             text = row["scp_codes"]
             codes = ast.literal_eval(text) if text.startswith("{") else text.split(";")
             superclasses = frozenset(filter(None, map(classes.get, codes)))
-            yield Entry(path, int(row["strat_fold"]), frozenset(codes), superclasses)
+            age_years = min(float(row["age"]), 90) if row["age"] else None  # 300 stands for over 89
+            patient = int(float(row["patient_id"])), age_years, _SEXES[row["sex"]]
+            yield Entry(path, int(row["strat_fold"]), frozenset(codes), superclasses, *patient)
 
 
 def _rows(path: Path) -> list[dict[str, str]]:

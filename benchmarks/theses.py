@@ -14,9 +14,10 @@ from benchmarks.scoring import Counts, global_waves, score_beats, score_boundary
 from services.detection.research.hamde_delineation import delineate
 from services.detection.research.hamde_qrs import LeadDetector
 from services.detection.research.pan_detection import detect_waves
-from services.detection.research.strip import NotMeasurable, Strip
+from services.detection.research.strip import Strip
 from services.detection.research.wavelets import WAVELETS
 from shared.beats import BOUNDARIES
+from shared.errors import NotMeasurable
 from shared.results.research import HamdeBeat, PanBeat
 
 _CSE_TOLERANCE_MS = {"p_onset": 12, "p_offset": 12, "qrs_onset": 8, "qrs_offset": 12, "t_offset": 30}

@@ -15,9 +15,9 @@ from benchmarks.parts import parse_with_parts
 from benchmarks.running import detected, spread
 from cli.pipeline import analyse
 from services.detection.frank import TRANSFORMS
-from services.detection.research.strip import NotMeasurable
 from services.detection.research.varughese import t_loop_morphology
 from services.detection.vectorcardiogram import measure_vcg
+from shared.errors import NotMeasurable
 from shared.options import Options
 from shared.results.vcg import Vcg
 

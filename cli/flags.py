@@ -87,6 +87,7 @@ _TRANSFORM = click.option(
     type=click.Choice(get_args(VcgTransform)),
     help="How to estimate X, Y and Z. [default: as recorded, or else kors]",
 )
+reading_options = _gathered(*_READING)
 converting_options = _gathered(*_READING, _TRANSFORM)
 analysis_options = _gathered(
     *_READING,

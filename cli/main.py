@@ -12,6 +12,7 @@ from cli.keys import keys
 from cli.run import migrate, run
 from cli.serve import serve
 from cli.submit import submit
+from cli.train import train
 from shared.errors import Refusal
 from shared.version import VERSION
 
@@ -30,7 +31,7 @@ class _Group(click.Group):
             ) from None
 
 
-@click.group(cls=_Group, commands=[analyze, backup, convert, keys, migrate, restore, run, serve, submit])
+@click.group(cls=_Group, commands=[analyze, backup, convert, keys, migrate, restore, run, serve, submit, train])
 @click.version_option(VERSION, "--version", prog_name="tawara")
 @click.help_option("-h", "--help")
 def main() -> None:

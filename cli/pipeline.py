@@ -9,8 +9,15 @@ from shared.pipelines import PIPELINES
 from shared.progress import Progress, no_progress, part_of
 from shared.recording import Recording
 from shared.results.analysis import Findings
+from shared.settings import Settings
 
-_STEPS = {"detection": detect, "classification": classify, "hrv": measure_hrv}
+
+def _classify(recording: Recording, findings: Findings, options: Options, progress: Progress) -> Findings:
+    folder = Settings.from_environment().research_models if options.research else ""
+    return classify(recording, findings, options, progress, research_models=folder)
+
+
+_STEPS = {"detection": detect, "classification": _classify, "hrv": measure_hrv}
 
 
 def analyse(recording: Recording, options: Options, progress: Progress = no_progress) -> Findings:

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""What can go wrong that users are told about."""
 
 
 class Refusal(Exception):
@@ -14,3 +14,7 @@ class Refusal(Exception):
 
     def __str__(self) -> str:
         return self.message
+
+
+class NotMeasurable(Exception):
+    """A method has no result. The message is the reason that users see."""

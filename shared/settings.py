@@ -44,6 +44,7 @@ class Settings:
     log_level: str = "info"
     log_format: str = ""  # by default, text on a terminal and JSON elsewhere
     time_zone: str = ""
+    research_models: str = ""  # a folder that `tawara train` wrote to
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":

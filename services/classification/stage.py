@@ -8,6 +8,7 @@ from services.classification.episodes import read_episodes
 from services.classification.fibrillating import corrected
 from services.classification.interpretation import interpret
 from services.classification.listing import as_rhythm
+from services.classification.research.methods import with_diagnoses
 from services.classification.strips import chosen_leads, read_strips
 from services.classification.survey import survey
 from shared.beats import Beats
@@ -24,6 +25,7 @@ def classify(
     progress: Progress = no_progress,
     *,
     models: Path = SHIPPED,
+    research_models: str = "",
 ) -> Findings:
     """Return `findings` with labelled beats, the rhythm and an interpretation."""
     analysis, beats = findings.analysis, findings.beats
@@ -34,6 +36,9 @@ def classify(
         beats, episodes = read_episodes(found, beats, analysis)
         rhythm = as_rhythm(episodes, beats, found, analysis, leads)
         analysis = corrected(replace(analysis, rhythm=rhythm), beats, rhythm.of("ventricular_fibrillation"))
+    if analysis.research is not None:
+        folder = Path(research_models) if research_models else None
+        analysis = replace(analysis, research=with_diagnoses(analysis.research, recording, analysis, folder))
     interpretation = interpret(analysis, Beats.at([]) if beats is None else beats)
     progress(1.0)
     return Findings(replace(analysis, interpretation=interpretation), beats)

@@ -2,5 +2,6 @@
 
 from services.ingestion.description import describe
 from services.ingestion.opening import files_of, open_path, open_upload
+from services.ingestion.readers.text import open_text
 
-__all__ = ["describe", "files_of", "open_path", "open_upload"]
+__all__ = ["describe", "files_of", "open_path", "open_text", "open_upload"]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
+from shared.results.research_diagnoses import BaileyScreen, DesaiDiagnosis, HamdeDiagnosis
 from shared.results.research_vectors import DesaiResultants, VarugheseTLoop
 from shared.results.vcg import VcgSource
 
@@ -220,4 +221,7 @@ class Research:
     pan_detection: PanDetection | None = None
     varughese_t_loop: VarugheseTLoop | None = None
     desai_resultants: DesaiResultants | None = None
+    hamde_diagnosis: HamdeDiagnosis | None = None
+    desai_diagnosis: DesaiDiagnosis | None = None
+    bailey_screen: BaileyScreen | None = None
     not_measurable: dict[str, str] = field(default_factory=dict)

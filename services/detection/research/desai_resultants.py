@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.detection.research.burger import resultant
-from services.detection.research.strip import NotMeasurable
 from services.detection.vectorcardiogram import median_leads
+from shared.errors import NotMeasurable
 from shared.leads import LIMB_WEIGHTS
 from shared.results.analysis import Analysis
 from shared.results.research_vectors import DesaiResultants

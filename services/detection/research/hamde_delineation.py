@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from services.detection.research.hamde_parameters import across_leads, axis_deg, intervals, median_fiducials
 from services.detection.research.hamde_qrs import LeadDetector
 from services.detection.research.hamde_waves import LeadWaves, find_waves, is_biphasic, phases, smoothed
-from services.detection.research.strip import STEP_MS, NotMeasurable, Strip, Wave, ms, reasons, span_ms
+from services.detection.research.strip import STEP_MS, Strip, Wave, ms, reasons, span_ms
 from services.detection.research.wavelets import WAVELETS
+from shared.errors import NotMeasurable
 from shared.leads import TWELVE_LEADS
 from shared.results.research import AcrossLeads, Fiducials, HamdeBeat, HamdeDelineation, HamdeLead
 

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
-from services.detection.research.strip import FS_HZ, NotMeasurable, Strip, block_maxima, ms
+from services.detection.research.strip import FS_HZ, Strip, block_maxima, ms
 from services.detection.research.wavelets import NOTES, WAVELETS, Wavelet, filtered
+from shared.errors import NotMeasurable
 from shared.results.research import HamdeQrs, QrsPeaks, WaveletPeaks
 
 MIN_PEAK_MV = 0.05

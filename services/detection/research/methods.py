@@ -8,8 +8,9 @@ from services.detection.research.desai_resultants import resultants
 from services.detection.research.hamde_delineation import delineate
 from services.detection.research.hamde_qrs import detect_qrs
 from services.detection.research.pan_detection import detect_waves
-from services.detection.research.strip import NotMeasurable, Strip, choose_strip
+from services.detection.research.strip import Strip, choose_strip
 from services.detection.research.varughese import t_loop_morphology
+from shared.errors import NotMeasurable
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
 from shared.results.analysis import Analysis

@@ -17,7 +17,8 @@ from services.detection.research.pan_transforms import (
     spatial_velocity_mv_per_s,
 )
 from services.detection.research.pan_waves import SlowWave, SlowWaveSearch, qrs_pattern, qrs_waves
-from services.detection.research.strip import FS_HZ, STEP_MS, NotMeasurable, Strip, ms, reasons, span_ms
+from services.detection.research.strip import FS_HZ, STEP_MS, Strip, ms, reasons, span_ms
+from shared.errors import NotMeasurable
 from shared.leads import FRANK_LEADS
 from shared.results.research import Fiducials, PanAsWritten, PanBeat, PanDetection, PanLead, PanSegment, SpatialCurves
 

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from shared.errors import NotMeasurable
 from shared.recording import Recording
 from shared.results.research import Fiducials, MarkedWave, Stretch
 
@@ -17,10 +18,6 @@ STRETCH_S = 30.0
 NOT_FOUND = "a wave or boundary that it needs was not found"
 _MAX_TRIES = 16
 _BLOCK_S = 2.0
-
-
-class NotMeasurable(Exception):
-    """A method has no result. The message is the reason that users see."""
 
 
 @dataclass(frozen=True)

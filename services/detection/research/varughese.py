@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.detection.loops import PLANES, angle_between_deg, farthest
-from services.detection.research.strip import NotMeasurable
+from shared.errors import NotMeasurable
 from shared.results.analysis import Analysis
 from shared.results.research_vectors import Ellipse, TLoop, TLoopClass, TLoopParameters, VarugheseTLoop
 

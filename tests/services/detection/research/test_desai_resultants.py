@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from benchmarks.running import detected
 from services.detection.research.burger import K, from_pair, resultant
 from services.detection.research.desai_resultants import from_peaks, resultants
-from services.detection.research.strip import NotMeasurable
 from services.simulation import EcgModel, synthesise
-from tests.services.detection.research.thesis_tables import table
+from shared.errors import NotMeasurable
+from tests.thesis_tables import table
 
 
 def deviations(projections_mv):

@@ -9,9 +9,10 @@ from services.detection.research.hamde_delineation import (
     terminal_force_mm_s,
 )
 from services.detection.research.hamde_waves import LeadWaves
-from services.detection.research.strip import NotMeasurable, Strip, Wave
+from services.detection.research.strip import Strip, Wave
 from services.simulation import EcgModel, synthesise
 from shared.beats import BOUNDARIES
+from shared.errors import NotMeasurable
 from shared.leads import FRANK_LEADS, TWELVE_LEADS
 
 

@@ -10,7 +10,7 @@ from services.detection.research.hamde_parameters import (
     qtc_bazett_ms,
 )
 from shared.results.research import Fiducials
-from tests.services.detection.research.thesis_tables import table
+from tests.thesis_tables import table
 
 AXES = table("hamde-axis-vectors.csv")
 

@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from services.detection.research.pan_detection import detect_waves
-from services.detection.research.strip import NotMeasurable, Strip
+from services.detection.research.strip import Strip
 from services.simulation import EcgModel, synthesise
 from shared.beats import BOUNDARIES
+from shared.errors import NotMeasurable
 from shared.leads import FRANK_LEADS, TWELVE_LEADS
 
 

@@ -8,7 +8,7 @@ from scipy.stats import ttest_ind
 from benchmarks.running import detected
 from services.detection.research.varughese import classify, spectrum, t_loop, t_loop_morphology
 from services.simulation import EcgModel, synthesise
-from tests.services.detection.research.thesis_tables import table
+from tests.thesis_tables import table
 
 QRS = np.array([(0, 0, 0), (-0.1, -0.05, -0.2), (1, 0.6, 0.2), (0.3, 0.4, 0.6), (0.05, 0.02, 0.05)]).T
 T = np.array([(0.05, 0.1, -0.05), (0.15, 0.15, -0.15), (0.35, 0.25, -0.2), (0.2, 0.1, -0.05), (0.04, 0.05, -0.02)]).T
