@@ -3,7 +3,7 @@
 import ast
 import csv
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,21 @@ from shared.options import Sex
 from shared.recording import Recording
 
 TRAINING_FOLDS, TEST_FOLD = range(1, 9), 10  # no patient is in two folds; fold 9 is not used
+# Each of our codes that is not simply theirs, and the statements of theirs that count as it.
+_OURS = {
+    "RBBB": "CRBBB",
+    "LBBB": "CLBBB",
+    "1AVB": "1AVB LPR",
+    "LAE": "LAO/LAE",
+    "RAE": "RAO/RAE",
+    "IMI": "IMI ILMI IPMI IPLMI",
+    "AMI": "AMI ASMI ALMI",
+    "LMI": "LMI ALMI ILMI IPLMI",
+    "PMI": "PMI IPMI IPLMI",
+    "ISC_": "ISC_ ISCAL ISCIN ISCIL ISCAS ISCLA ISCAN INJAS INJAL INJIN INJLA INJIL",
+    "NST_": "NST_ NDT DIG",
+    "SVTAC": "SVTAC PSVT",
+}
 _SEXES: dict[str, Sex] = {"0": "male", "1": "female"}
 
 
@@ -26,6 +41,9 @@ class Entry:
     patient: int
     age_years: float | None
     sex: Sex
+
+    def has(self, code: str) -> bool:
+        return not self.codes.isdisjoint(_OURS.get(code, code).split())
 
     @property
     def is_normal(self) -> bool:
@@ -46,8 +64,10 @@ class Entry:
     def read(self) -> Recording:
         """Read PhysioNet's files, or an array in mV."""
         if self.path.suffix == ".npy":
-            return Recording.from_mv(np.load(self.path), fs_hz=500, leads=TWELVE_LEADS)
-        return datasets.read_recording(self.path.with_suffix(""))
+            recording = Recording.from_mv(np.load(self.path), fs_hz=500, leads=TWELVE_LEADS)
+        else:
+            recording = datasets.read_recording(self.path.with_suffix(""))
+        return replace(recording, metadata=replace(recording.metadata, age_years=self.age_years, sex=self.sex))
 
 
 def entries(fs_hz: int = 500) -> Iterator[Entry]:

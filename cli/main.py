@@ -11,6 +11,7 @@ from cli.convert import convert
 from cli.keys import keys
 from cli.run import migrate, run
 from cli.serve import serve
+from cli.statements import statements
 from cli.submit import submit
 from cli.train import train
 from shared.errors import Refusal
@@ -31,7 +32,9 @@ class _Group(click.Group):
             ) from None
 
 
-@click.group(cls=_Group, commands=[analyze, backup, convert, keys, migrate, restore, run, serve, submit, train])
+@click.group(
+    cls=_Group, commands=[analyze, backup, convert, keys, migrate, restore, run, serve, statements, submit, train]
+)
 @click.version_option(VERSION, "--version", prog_name="tawara")
 @click.help_option("-h", "--help")
 def main() -> None:

@@ -52,9 +52,25 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
             for each in reading["statements"]
         ),
     ]
+    if scores := reading["scores"]:
+        rows.append(("Scores", ", ".join(f"{name} {score:.0%}" for name, score in scores.items())))
+    rows += _comparison(analysis.get("comparison"))
     if reading["not_assessed"]:
         rows.append(("Not assessed", "; ".join(reading["not_assessed"])))
     return rows
+
+
+def _comparison(comparison: dict | None) -> list[tuple[str, str]]:
+    if not comparison:
+        return []
+    lines = [
+        *(f"New: {each['text']}" for each in comparison["new_statements"]),
+        *(f"No longer: {each['text']}" for each in comparison["vanished_statements"]),
+        *(each["text"] for each in comparison["changes"]),
+    ] or ["No significant change"]
+    if comparison["not_compared"]:
+        lines.append(f"Not compared: {'; '.join(comparison['not_compared'])}")
+    return [("" if index else "Since the previous", line) for index, line in enumerate(lines)]
 
 
 def _quality(quality: dict) -> list[tuple[str, str]]:

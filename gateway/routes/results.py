@@ -5,14 +5,14 @@ import math
 import numpy as np
 from flask import Response
 
-from gateway import fields
+from gateway import fields, trail
 from gateway.blueprint import Blueprint
 from gateway.context import backend
 from gateway.documents import BeatPage, SignalPage, as_json
 from gateway.lookups import analysed, signal_of
 from shared.errors import Refusal
 from shared.recording import Recording, Span
-from shared.storage import analyses, signals
+from shared.storage import analyses, history, signals
 
 blueprint = Blueprint("results", __name__, url_prefix="/v1/ecgs/<ecg_id>", description=__doc__)
 
@@ -28,7 +28,10 @@ def read_analysis(query: dict, ecg_id: str) -> Response:
     """Read the analysis"""
     with backend().database.reading() as connection:
         findings = analyses.load_findings(connection, analysed(connection, ecg_id, query), max_beats=MAX_INLINE_BEATS)
-    return as_json({**vars(findings.analysis), "beats": findings.beats_document()})
+        analysis = history.compared_with_previous(connection, ecg_id, findings.analysis)
+    if analysis.comparison:
+        trail.note(compared_with=analysis.comparison.previous_ecg_id)
+    return as_json({**vars(analysis), "beats": findings.beats_document()})
 
 
 @blueprint.get("/beats")

@@ -34,7 +34,7 @@ NO_RATE = Condition("too few beats for a rate")
 NO_INTERVAL = Condition("QRS or QT not measured")
 SINUS = Condition("sinus P waves")
 NOT_SINUS = Condition("no sinus P waves")
-MALE = Condition("male")
+MALE, FEMALE, NOT_FEMALE = Condition("male"), Condition("female"), Condition("male or of unknown sex")
 MISWIRED = Condition("the limb leads look wrong")
 
 _FEWEST_BEATS = 3
@@ -66,6 +66,8 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
         UNUSABLE: _why_unusable(analysis),
         NO_INTERVAL: _why_missing(measured, qrs_ms="QRS", qt_ms="QT"),
         MALE: ("male",) if record.sex == "male" else (),
+        FEMALE: ("female",) if record.sex == "female" else (),
+        NOT_FEMALE: () if record.sex == "female" else (record.sex or "sex unknown",),
         MISWIRED: tuple(_MISWIRINGS[each.code] for each in analysis.warnings if each.code in _MISWIRINGS),
     }
     rhythm = analysis.rhythm or Rhythm()
@@ -86,7 +88,7 @@ def gather(analysis: Analysis, beats: Beats) -> Facts:
                 SPIKES: 100 * pacing.spike_count / len(beats),
             }
     episodic = rhythm_facts(rhythm, beats, fs_hz=record.fs_hz, duration_s=record.duration_s)
-    return Facts({**conditions, **episodic.conditions}, {**values, **episodic.values}, {QTC: qtc_notes})
+    return Facts(conditions, values, {QTC: qtc_notes}) | episodic
 
 
 def _why_unusable(analysis: Analysis) -> tuple[str, ...]:

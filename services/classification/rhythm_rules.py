@@ -6,7 +6,10 @@ from services.classification import rhythm_facts as seen
 from services.classification.criteria import Group, Rule
 
 OF_THE_SINUS = ("SR", "SBRAD", "STACH", "UNDETERMINED_RHYTHM", "PAC", "SHORT_PR")
-OF_THE_QRS = ("PVC", "EXTREME_AXIS", "LAD", "RAD", "1AVB", "WIDE_QRS", "LNGQT", "SHORT_QT")
+OF_THE_QRS = (
+    *("PVC", "ODD_BEATS", "axis", "1AVB", "LPR", "WIDE_QRS", "LNGQT", "SHORT_QT"),
+    *("conduction", "atria", "voltage", "infarction", "repolarisation"),
+)
 
 _SUSTAINED = Rule(
     "VTACH", "Sustained ventricular tachycardia", (seen.SUSTAINED_VT,), "abnormal", "probable", critical=True
@@ -28,7 +31,9 @@ EMERGENCIES: tuple[Group, ...] = (
 
 OF_EPISODES: tuple[Group, ...] = (
     (
-        replace(_COMPLETE, criteria=(seen.COMPLETE_BLOCK, seen.BLOCK_SHARE >= 40), silences=(*OF_THE_SINUS, "1AVB")),
+        replace(
+            _COMPLETE, criteria=(seen.COMPLETE_BLOCK, seen.BLOCK_SHARE >= 40), silences=(*OF_THE_SINUS, "1AVB", "LPR")
+        ),
         _COMPLETE,
     ),
     (

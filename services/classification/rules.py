@@ -6,7 +6,9 @@ In each group the first rule that is met is the one that speaks.
 from dataclasses import replace
 
 from services.classification import rhythm_rules
-from services.classification.criteria import Group, Rule
+from services.classification.chances import CHANCE, agreed
+from services.classification.contour_facts import UNREAD_LEADS
+from services.classification.criteria import Group, Rule, Table, all_of, any_of
 from services.classification.facts import (
     A_PACED,
     A_PACED_SHARE,
@@ -62,29 +64,37 @@ _PACING: Group = (
     _V_PACED,
     # Small spikes are seen before some beats only, so a wide median beat may be a paced one; a narrow one is not.
     replace(_V_PACED, criteria=(V_PACED >= 2, V_PACED_SHARE >= 20, QRS >= 120), certainty="probable"),
+    replace(
+        _V_PACED,
+        text="Ventricular pacing, by the beats' shape",
+        criteria=(CHANCE["PACE"] >= 35, QRS >= 120),
+        certainty="probable",
+    ),
     Rule(
         "PACE",
         "Beats shaped like paced ones, with few spikes or none to be seen",
         (PACED_SHAPES >= 50, QRS >= 120),
         "abnormal",
         "possible",
-        silences=("PVC",),
+        silences=("PVC", "ODD_BEATS"),
     ),
     replace(
         _V_AT_TIMES,
         text="Atrial pacing, and ventricular pacing of some beats",
         criteria=(*_A_PACED.criteria, V_PACED >= 2),
         certainty="probable",
-        silences=(*OF_THE_SINUS, "PVC"),
+        silences=(*OF_THE_SINUS, "PVC", "ODD_BEATS"),
     ),
-    replace(_V_AT_TIMES, criteria=(V_PACED >= 2, V_PACED_SHARE >= 5), certainty="probable", silences=("PVC",)),
+    replace(
+        _V_AT_TIMES, criteria=(V_PACED >= 2, V_PACED_SHARE >= 5), certainty="probable", silences=("PVC", "ODD_BEATS")
+    ),
     _V_AT_TIMES,
     _A_PACED,
     Rule("PACE", "Atrial pacing of some beats", (A_PACED >= 2, A_PACED_SHARE >= 5), "borderline", "possible"),
     Rule("PACE", "Pacing spikes that capture no beat, or interference", (SPIKES >= 20,), "borderline", "possible"),
 )
 
-FOR_ADULTS: tuple[Group, ...] = (
+_RHYTHM: tuple[Group, ...] = (
     _PACING,
     *rhythm_rules.OF_EPISODES,
     (
@@ -99,6 +109,9 @@ FOR_ADULTS: tuple[Group, ...] = (
         Rule("BRADY", "Bradycardia of undetermined origin", (NOT_SINUS, RATE < 60), "borderline"),
         Rule("TACHY", "Wide-QRS tachycardia", (NOT_SINUS, RATE >= 120, QRS >= 120), "abnormal", critical=True),
         Rule("TACHY", "Marked tachycardia", (NOT_SINUS, RATE >= 150), "abnormal", critical=True),
+        Rule(
+            "STACH", "Sinus tachycardia", (RATE > 100, AF_SHARE < 50, CHANCE["STACH"] >= 50), "borderline", "probable"
+        ),
         Rule("TACHY", "Rapid ventricular response", (AF_SHARE >= 50, RATE > 100), "abnormal"),
         Rule("TACHY", "Tachycardia of undetermined origin", (NOT_SINUS, RATE > 100), "abnormal"),
         Rule("UNDETERMINED_RHYTHM", "Rhythm of undetermined origin", (NOT_SINUS,), "borderline"),
@@ -115,22 +128,40 @@ FOR_ADULTS: tuple[Group, ...] = (
             critical=True,
         ),
     ),
-    (Rule("PVC", "Ventricular ectopic beats", (V_BEATS >= 1,), "borderline", "probable"),),
-    (Rule("PAC", "Supraventricular premature beats", (S_BEATS >= 1,), "borderline", "probable"),),
     (
-        Rule("EXTREME_AXIS", "Extreme axis deviation", (AXIS < -90,), "abnormal"),
-        Rule("LAD", "Left axis deviation", (AXIS <= -45,), "abnormal"),
-        Rule("LAD", "Left axis deviation", (AXIS < -30,), "borderline"),
-        Rule("RAD", "Right axis deviation", (AXIS >= 120,), "abnormal"),
-        Rule("RAD", "Right axis deviation", (AXIS > 90,), "borderline"),
+        Rule("PVC", "Ventricular ectopic beats", (V_BEATS >= 1, agreed("PVC", 30)), "borderline", "probable"),
+        Rule(
+            "ODD_BEATS",
+            "Beats of another shape: aberrant, ventricular or artefact",
+            (V_BEATS >= 1,),
+            "borderline",
+            "possible",
+        ),
     ),
+    (Rule("PAC", "Supraventricular premature beats", (S_BEATS >= 1, agreed("PAC", 10)), "borderline", "probable"),),
+)
+_AXIS: Group = (
+    Rule("EXTREME_AXIS", "Extreme axis deviation", (AXIS < -90,), "abnormal"),
+    Rule("LAD", "Left axis deviation", (AXIS <= -45,), "abnormal"),
+    Rule("LAD", "Left axis deviation", (AXIS < -30,), "borderline"),
+    Rule("RAD", "Right axis deviation", (AXIS >= 120,), "abnormal"),
+    Rule("RAD", "Right axis deviation", (AXIS > 90,), "borderline"),
+)
+_INTERVALS: tuple[Group, ...] = (
     (
-        Rule("1AVB", "First-degree AV block", (PR > 200, SINUS), "abnormal"),
+        Rule(
+            "1AVB",
+            "First-degree AV block",
+            (any_of(PR >= 220, all_of(PR > 200, agreed("1AVB", 25))), SINUS),
+            "abnormal",
+        ),
+        Rule("LPR", "PR interval at the upper limit", (PR > 200, SINUS), "normal"),
         Rule("SHORT_PR", "Short PR interval", (PR < 120, SINUS), "borderline"),
     ),
     (
-        Rule("WIDE_QRS", "Wide QRS", (QRS >= 120,), "abnormal"),
-        Rule("WIDE_QRS", "Slightly wide QRS", (QRS > 110,), "borderline"),
+        Rule("WIDE_QRS", "Wide QRS", (QRS >= 120, agreed("CD", 20)), "abnormal"),
+        Rule("WIDE_QRS", "Wide QRS", (QRS >= 120,), "borderline"),
+        Rule("WIDE_QRS", "Slightly wide QRS", (QRS > 110, agreed("CD", 20)), "borderline"),
     ),
     (
         _VERY_LONG_QT,
@@ -140,47 +171,30 @@ FOR_ADULTS: tuple[Group, ...] = (
         Rule("SHORT_QT", "Short QT interval", (QTC <= 340,), "borderline", "possible"),
     ),
 )
+FOR_ADULTS: Table = {"rhythm": _RHYTHM, "axis": (_AXIS,), "intervals": _INTERVALS}
 
 # What is alarming at any age.
-FOR_CHILDREN: tuple[Group, ...] = (
-    (CHILD,),
-    _PACING,
-    *rhythm_rules.OF_EPISODES,
-    (_VERY_SLOW, Rule("TACHY", "Marked tachycardia", (RATE >= 220,), "abnormal", critical=True)),
-    (_LONG_RR,),
-    (_SLOW_EPISODE,),
-    (_VERY_LONG_QT,),
-)
+FOR_CHILDREN: Table = {
+    "recording": ((CHILD,),),
+    "rhythm": (
+        _PACING,
+        *rhythm_rules.OF_EPISODES,
+        (_VERY_SLOW, Rule("TACHY", "Marked tachycardia", (RATE >= 220,), "abnormal", critical=True)),
+        (_LONG_RR,),
+        (_SLOW_EPISODE,),
+        (_VERY_LONG_QT,),
+    ),
+}
 
 # Gaps in the reading, which forbid calling it normal.
-FOR_ALL: tuple[Group, ...] = (
-    (Rule("LIMB_LEADS", _REWIRE, (MISWIRED,), "borderline", "probable", silences=("EXTREME_AXIS", "LAD", "RAD")),),
-    (Rule("INTERVAL_UNMEASURED", "A main interval could not be measured", (NO_INTERVAL,), "borderline"),),
-    (rhythm_rules.NO_SIGNAL,),
-    (Rule("PARTLY_UNREAD", "Part of the recording shows no readable beats", (UNREAD >= 20,), "borderline"),),
-    (Rule("UNCLASSIFIED_BEATS", "Many beats could not be classified", (Q_BEATS >= 20,), "borderline"),),
-)
-
-# As in the code tables of the PhysioNet/Computing in Cardiology Challenge 2021.
-SNOMED = {
-    "SR": "426783006",
-    "SBRAD": "426177001",
-    "STACH": "427084000",
-    "BRADY": "426627000",
-    "AFIB": "164889003",
-    "AFLT": "164890007",
-    "SVTAC": "426761007",
-    "VTACH": "164895002",
-    "VFIB": "164896001",
-    "2AVB": "195042002",
-    "3AVB": "27885002",
-    "PACE": "10370003",
-    "PAC": "284470004",
-    "PVC": "17338001",
-    "LAD": "39732003",
-    "RAD": "47665007",
-    "1AVB": "270492004",
-    "SHORT_PR": "49578007",
-    "LNGQT": "111975006",
-    "SHORT_QT": "77867006",
+_OF_THE_LIMBS = ("EXTREME_AXIS", "LAD", "RAD", "LAFB", "LPFB", "RVH", "RAE", "IMI", "LMI", "LVOLT", "INVT")
+FOR_ALL: Table = {
+    "recording": (
+        (Rule("LIMB_LEADS", _REWIRE, (MISWIRED,), "borderline", "probable", silences=_OF_THE_LIMBS),),
+        (Rule("INTERVAL_UNMEASURED", "A main interval could not be measured", (NO_INTERVAL,), "borderline"),),
+        (rhythm_rules.NO_SIGNAL,),
+        (Rule("PARTLY_UNREAD", "Part of the recording shows no readable beats", (UNREAD >= 20,), "borderline"),),
+        (Rule("UNCLASSIFIED_BEATS", "Many beats could not be classified", (Q_BEATS >= 20,), "borderline"),),
+        (Rule("LEADS_UNREAD", "Several leads could not be read", (UNREAD_LEADS >= 4,), "borderline"),),
+    )
 }

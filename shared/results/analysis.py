@@ -7,6 +7,7 @@ import msgspec
 
 from shared.beats import Beats
 from shared.notices import Notice
+from shared.results.comparison import Comparison
 from shared.results.hrv import Hrv
 from shared.results.interpretation import Interpretation
 from shared.results.measurements import Measurements
@@ -35,6 +36,7 @@ class Analysis:
     research: Research | None = None
     median_beat: MedianWaveform | None = None
     pacing: Pacing | None = None  # also null when the sampling rate is too low to show spikes
+    comparison: Comparison | None = None  # with the previous ECG; added when the result is read
     not_measurable: dict[str, str] = field(default_factory=dict)  # why a whole section is null
 
 

@@ -1,21 +1,37 @@
 """What classification concludes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 Summary = Literal["normal", "borderline", "abnormal", "not_interpretable"]
 Certainty = Literal["possible", "probable", "definite"]
+Topic = Literal[
+    "rhythm", "axis", "intervals", "conduction", "atria", "voltage", "infarction", "repolarisation", "recording"
+]
 
 
 @dataclass(frozen=True)
 class Statement:
-    """One finding, with the measurements behind it."""
+    """One finding, with the measurements behind it. `leads` are those that the evidence names."""
 
     code: str
     snomed: str | None
     text: str
     certainty: Certainty
     evidence: tuple[str, ...]
+    topic: Topic | None = None
+    critical: bool = False
+    probability: float | None = None  # the trained model's, where it knows the finding
+    leads: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Driver:
+    """A measurement that moved a score away from that of a typical normal ECG, by `log_odds`."""
+
+    text: str
+    lead: str | None
+    log_odds: float
 
 
 @dataclass(frozen=True)
@@ -27,3 +43,5 @@ class Interpretation:
     statements: tuple[Statement, ...] = ()
     not_assessed: tuple[str, ...] = ()
     scores: dict[str, float] | None = None
+    score_drivers: dict[str, tuple[Driver, ...]] = field(default_factory=dict)
+    assessed: tuple[Topic, ...] | None = None  # null from engine 0.1

@@ -1,10 +1,9 @@
 import json
-import re
 
 import numpy as np
 import pytest
 
-from services.classification import rhythm_rules, rules
+from services.classification.rule_book import rule_book
 from shared.results.pacing import Pacing
 from tests.conftest import ROOT
 from tests.services.classification.truth import analysed, reading, rhythm_mv
@@ -121,7 +120,7 @@ def test_evidence_gives_the_value_and_the_limit_and_a_close_call_is_not_definite
 def test_a_normal_reading_names_what_it_did_not_look_at():
     resting = " ".join(reading().not_assessed)
     holter = " ".join(reading(duration_s=120, leads=("II",)).not_assessed)
-    assert all(word in resting for word in ("infarction", "ST segment", "Hypertrophy", "bundle branch"))
+    assert all(word in resting for word in ("infarction", "ST segment", "hypertrophy", "bundle branch"))
     assert all(words in holter and words not in resting for words in ("12 standard leads", "one median beat"))
 
 
@@ -130,7 +129,5 @@ def test_the_result_is_plain_json():
     assert document["interpretation"]["statements"][0]["snomed"] == "426783006"
 
 
-def test_the_manual_lists_every_code():
-    groups = (rules.UNREADABLE, *rhythm_rules.EMERGENCIES, *rules.FOR_ADULTS, *rules.FOR_CHILDREN, *rules.FOR_ALL)
-    listed = re.findall(r"^\| `([0-9A-Z_]+)`", (ROOT / "docs/interpretation.md").read_text("utf-8"), re.MULTILINE)
-    assert set(listed) == {rule.code for group in groups for rule in group}
+def test_the_manual_is_what_the_rules_say():
+    assert (ROOT / "docs/statements.md").read_text("utf-8") == rule_book(), "run tawara statements > docs/statements.md"

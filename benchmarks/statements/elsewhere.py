@@ -1,0 +1,68 @@
+"""Records from other hospitals: Chapman-Shaoxing and LUDB."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+
+import wfdb
+
+from benchmarks import datasets
+from benchmarks.statements.readings import counted, read, share, states
+from shared.options import parse_sex
+from shared.recording import Recording
+
+# Our codes, any of which counts, and theirs.
+_CHAPMAN = {
+    "SR": "426783006",
+    "SBRAD": "426177001",
+    "STACH": "427084000",
+    "AFIB AFLT": "164889003 164890007",
+    "AFIB": "164889003",
+    "AFLT": "164890007",
+    "RBBB IRBBB": "59118001",
+    "RBBB": "59118001",
+    "LBBB": "164909002",
+    "1AVB": "270492004",
+    "2AVB 3AVB": "195042002 27885002",
+    "PVC": "17338001",
+    "PAC": "284470004",
+    "LAD": "39732003",
+    "RAD": "47665007",
+    "LVH VCLVH": "164873001 55827005",
+    "VTACH VFIB ASYSTOLE": "164895002 164896001",
+}
+_NOT_ABNORMAL = {"SR", "LPR"}
+
+
+def _records(database: str) -> Iterator[tuple[str, Recording, set[str]]]:
+    for path in datasets.records(database):
+        notes = (line.partition(":") for line in wfdb.rdheader(str(path)).comments)
+        known = {name.strip("<> ").lower(): value.strip() for name, _, value in notes}
+        recording = datasets.read_ludb(path) if database == "ludb" else datasets.read_recording(path)
+        age_years = float(known["age"]) if known.get("age", "").isdecimal() else None
+        metadata = replace(recording.metadata, age_years=age_years, sex=parse_sex(known.get("sex") or "unknown"))
+        yield path.name, replace(recording, metadata=metadata), set(known.get("dx", "").split(","))
+
+
+def chapman() -> None:
+    readings = [(name, read(recording), diagnoses) for name, recording, diagnoses in _records("chapman")]
+    for ours, theirs in _CHAPMAN.items():
+        pairs = {name: (states(each, ours), not true.isdisjoint(theirs.split())) for name, each, true in readings}
+        print(f"{ours:20} {counted(pairs.values())}")
+        if disputed := [name + "+-"[true] for name, (given, true) in pairs.items() if given != true]:
+            print(f"{'':20} false (+) and missed (-): {' '.join(disputed[:20])}")
+    print(f"critical: {share(each.critical for _, each, _ in readings)}")
+
+
+def odd_against_even() -> None:
+    """Pan's (1980) test: of the statements made from either half of the samples, the share made from both."""
+    for database in ("chapman", "ludb"):
+        repeated: list[bool] = []
+        fickle: Counter[str] = Counter()
+        for _, recording, _ in _records(database):
+            given: dict = {"fs_hz": recording.fs_hz / 2, "leads": recording.leads, "metadata": recording.metadata}
+            halves = (Recording.from_mv(recording.window_mv()[:, first::2], **given) for first in (0, 1))
+            even, odd = ({each.code for each in read(half).statements} - _NOT_ABNORMAL for half in halves)
+            repeated += [code in even & odd for code in even | odd]
+            fickle.update(even ^ odd)
+        print(f"{database}: {share(repeated)}; made once only: {dict(fickle.most_common())}")

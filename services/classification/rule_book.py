@@ -1,0 +1,52 @@
+"""The rules as a Markdown page."""
+
+from collections.abc import Iterable, Iterator
+
+from services.classification import contour_rules, rhythm_rules, rules
+from services.classification.criteria import Group, Rule
+from services.classification.snomed import SNOMED
+
+_HEAD = """# Statements
+
+This page is the output of `tawara statements`. [Interpretation](interpretation.md) explains how the rules are applied.
+Rows that share a number are alternatives, and the first that is met speaks.
+"""
+
+
+def rule_book() -> str:
+    scores = [(rule,) for rule, _ in contour_rules.OF_THE_SCORES] + [(contour_rules.ATYPICAL,)]
+    sections = {
+        "Emergencies, stated even when nothing else can be read": rhythm_rules.EMERGENCIES,
+        "An unreadable recording": (rules.UNREADABLE,),
+        **{topic.capitalize(): groups for topic, groups in rules.FOR_ADULTS.items()},
+        **{f"{topic.capitalize()}, from 12 leads": groups for topic, groups in contour_rules.BY_TOPIC.items()},
+        "A score that no other statement accounts for": scores,
+        "Under 16 years, in place of all but the first two tables": [
+            group
+            for groups in rules.FOR_CHILDREN.values()
+            for group in groups
+            if group not in rules.FOR_ADULTS["rhythm"]
+        ],
+        "Gaps in the reading, at any age": rules.FOR_ALL["recording"],
+    }
+    lines = [_HEAD]
+    for title, groups in sections.items():
+        lines += [f"## {title}\n", *_table(groups), ""]
+        if title.startswith("Under"):
+            lines.append("The rules for pacing, episodes and long intervals under Rhythm apply to children too.\n")
+    lines += ["## Terms\n", "| Term | Leads | Criterion, by the example of one lead |", "|---|---|---|"]
+    lines += [f"| {term} | {at} | {each} |" for term, own in contour_rules.TERMS.items() for at, each in own.items()]
+    return "\n".join(lines) + "\n"
+
+
+def _table(groups: Iterable[Group]) -> Iterator[str]:
+    yield "| | Code | SNOMED CT | Statement | When all of these hold | Summary | Silences |"
+    yield "|---|---|---|---|---|---|---|"
+    for number, group in enumerate(groups, 1):
+        yield from (f"| {number} | {' | '.join(_cells(rule))} |" for rule in group)
+
+
+def _cells(rule: Rule) -> tuple[str, ...]:
+    weight = "**critical**" if rule.critical else rule.summary.replace("_", " ")
+    when = "; ".join(map(str, rule.criteria))
+    return f"`{rule.code}`", SNOMED.get(rule.code, ""), rule.text, when, weight, ", ".join(rule.silences)
