@@ -55,7 +55,7 @@ def chapman() -> None:
 
 
 def odd_against_even() -> None:
-    """Pan's (1980) test: of the statements made from either half of the samples, the share made from both."""
+    """Pan's (1980) test: do the odd and the even samples lead to the same statements?"""
     for database in ("chapman", "ludb"):
         repeated: list[bool] = []
         fickle: Counter[str] = Counter()
@@ -65,4 +65,8 @@ def odd_against_even() -> None:
             even, odd = ({each.code for each in read(half).statements} - _NOT_ABNORMAL for half in halves)
             repeated += [code in even & odd for code in even | odd]
             fickle.update(even ^ odd)
-        print(f"{database}: {share(repeated)}; made once only: {dict(fickle.most_common())}")
+        again = share([*repeated, *filter(None, repeated)])
+        print(
+            f"{database}: of one half's statements, the other repeats {again}; of either's, both make {share(repeated)}"
+        )
+        print(f"  made once only: {dict(fickle.most_common())}")

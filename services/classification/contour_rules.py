@@ -69,7 +69,15 @@ _CONDUCTION: tuple[Group, ...] = (
         Rule("LBBB", _LEFT, (QRS >= 150, *_LEFT_BLOCK, agreed("CD", 50)), "abnormal", silences=_WITH_LBBB),
         *_weighed("LBBB", _LEFT, _LEFT_BLOCK, (20, 35), QRS >= 120, silences=_WITH_LBBB),
         Rule("RBBB", _RIGHT, (QRS >= 145, *_RIGHT_BLOCK), "abnormal"),
-        *_weighed("RBBB", _RIGHT, _RIGHT_BLOCK, (28, 33), QRS >= 120),
+        *_weighed("RBBB", _RIGHT, _RIGHT_BLOCK, (20, 42), QRS >= 120),
+        Rule(
+            "IRBBB",
+            "Incomplete right bundle branch block, as a normal variant",
+            (QRS < 110, CHANCE["IRBBB"] >= 35, CHANCE["NORM"] >= 70),
+            "normal",
+            "probable",
+            shows=_RIGHT_BLOCK,
+        ),
         *_weighed(
             "IRBBB", "Incomplete right bundle branch block", (QRS >= 110, *_RIGHT_BLOCK), (15, 35), summary="borderline"
         ),
@@ -142,7 +150,7 @@ _RAISED: dict[str, Criterion] = {lead: ST_J[lead] >= 0.1 for lead in ST_J} | {
 # A deep S has a raised ST segment of its own.
 _NOT_FROM_S = {lead: any_of(S[lead] < 2, m.ST_SHARE[lead] >= 12) for lead in ("V1", "V2", "V3", "V4")}
 _INJURED = _RAISED | {lead: all_of(_RAISED[lead], own) for lead, own in _NOT_FROM_S.items()}
-_HIGH = {lead: ST_J[lead] >= (0.3 if lead in ("V2", "V3") else 0.2) for lead in ST_J}
+_HIGH = {lead: ST_J[lead] >= (0.3 if lead in ("V2", "V3") else 0.17) for lead in ST_J}
 _MARKED: dict[str, Criterion] = {lead: all_of(_INJURED[lead], _HIGH[lead]) for lead in ST_J}
 _DEPRESSED: dict[str, Criterion] = {lead: all_of(ST_J[lead] <= -0.05, ST_60[lead] <= -0.05) for lead in ST_J}
 _INVERTED: dict[str, Criterion] = {
@@ -244,7 +252,11 @@ OF_THE_SCORES: tuple[tuple[Rule, tuple[Topic, ...]], ...] = (
     ),
 )
 ATYPICAL = Rule(
-    "ATYPICAL", "Unlike a normal ECG, though no criterion is met", (CHANCE["NORM"] < 50,), "borderline", "possible"
+    "ATYPICAL",
+    "Not clearly normal to the model, though no criterion is met",
+    (any_of(CHANCE["NORM"] < 50, CHANCE["MI"] >= 18),),
+    "borderline",
+    "possible",
 )
 
 OUTPUT_FOR = {"NST_": "STTC", "ATYPICAL": "NORM"}

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from services.classification import rhythm_facts as seen
+from services.classification.chances import agreed
 from services.classification.criteria import Group, Rule
 
 OF_THE_SINUS = ("SR", "SBRAD", "STACH", "UNDETERMINED_RHYTHM", "PAC", "SHORT_PR")
@@ -15,8 +16,16 @@ _SUSTAINED = Rule(
     "VTACH", "Sustained ventricular tachycardia", (seen.SUSTAINED_VT,), "abnormal", "probable", critical=True
 )
 _COMPLETE = Rule("3AVB", "Third-degree AV block", (seen.COMPLETE_BLOCK,), "abnormal", "possible", critical=True)
-_FIBRILLATION = Rule("AFIB", "Atrial fibrillation", (seen.FIBRILLATION,), "abnormal", "probable")
+_FIBRILLATION = Rule("AFIB", "Atrial fibrillation", (seen.FIBRILLATION, agreed("AFIB", 20)), "abnormal", "probable")
 _FLUTTER = Rule("AFLT", "Atrial flutter", (seen.FLUTTER,), "abnormal", "possible")
+
+
+def _in_all_or_part(rule: Rule) -> Group:
+    return (
+        replace(rule, criteria=(*rule.criteria, seen.AF_SHARE >= 50), silences=("UNDETERMINED_RHYTHM",)),
+        replace(rule, text=f"{rule.text} in part of the recording"),
+    )
+
 
 # These are said even when nothing else can be read.
 EMERGENCIES: tuple[Group, ...] = (
@@ -46,13 +55,18 @@ OF_EPISODES: tuple[Group, ...] = (
             silences=("UNDETERMINED_RHYTHM",),
         ),
     ),
-    *(
-        (
-            replace(rule, criteria=(*rule.criteria, seen.AF_SHARE >= 50), silences=("UNDETERMINED_RHYTHM",)),
-            replace(rule, text=f"{rule.text} in part of the recording"),
-        )
-        for rule in (_FIBRILLATION, _FLUTTER)
+    (
+        *_in_all_or_part(_FIBRILLATION),
+        Rule(
+            "IRREGULAR_RHYTHM",
+            "Irregular rhythm; atrial fibrillation is not excluded",
+            (seen.FIBRILLATION,),
+            "abnormal",
+            "possible",
+            silences=("UNDETERMINED_RHYTHM",),
+        ),
     ),
+    _in_all_or_part(_FLUTTER),
     (Rule("PAUSE", "Pause", (seen.PAUSE,), "abnormal", "probable"),),
     (Rule("V_RUN", "Ventricular rhythm or slow ventricular run", (seen.V_RUN,), "abnormal", "possible"),),
     (

@@ -94,6 +94,8 @@ _PACING: Group = (
     Rule("PACE", "Pacing spikes that capture no beat, or interference", (SPIKES >= 20,), "borderline", "possible"),
 )
 
+_NOT_ASHMAN = any_of(AF_SHARE < 50, agreed("PVC", 50))  # in fibrillation, a wide early beat is often conducted
+
 _RHYTHM: tuple[Group, ...] = (
     _PACING,
     *rhythm_rules.OF_EPISODES,
@@ -129,7 +131,9 @@ _RHYTHM: tuple[Group, ...] = (
         ),
     ),
     (
-        Rule("PVC", "Ventricular ectopic beats", (V_BEATS >= 1, agreed("PVC", 30)), "borderline", "probable"),
+        Rule(
+            "PVC", "Ventricular ectopic beats", (V_BEATS >= 1, agreed("PVC", 15), _NOT_ASHMAN), "borderline", "probable"
+        ),
         Rule(
             "ODD_BEATS",
             "Beats of another shape: aberrant, ventricular or artefact",
@@ -152,7 +156,7 @@ _INTERVALS: tuple[Group, ...] = (
         Rule(
             "1AVB",
             "First-degree AV block",
-            (any_of(PR >= 220, all_of(PR > 200, agreed("1AVB", 25))), SINUS),
+            (any_of(PR >= 210, all_of(PR > 200, agreed("1AVB", 25))), SINUS),
             "abnormal",
         ),
         Rule("LPR", "PR interval at the upper limit", (PR > 200, SINUS), "normal"),
