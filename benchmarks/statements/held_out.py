@@ -96,12 +96,12 @@ def _verdicts(analysis: Analysis, finding: str, ours: str) -> dict[str, bool | N
     hamde, desai, bailey = research.hamde_diagnosis, research.desai_diagnosis, research.bailey_screen
     verdicts: dict[str, bool | None] = {"default": states(default, ours) if ours else default.summary != "normal"}
     for family in ("modified", "existing"):
-        found = hamde and getattr(hamde, family).findings
+        found = getattr(hamde, family).findings if hamde else None
         verdicts[f"Hamde, {family}"] = (
             None if found is None else any(not ours or each.endswith(finding) for each in found)
         )
     if not finding.endswith("BBB"):
-        verdicts["Desai"] = desai and (desai.category == finding if ours else desai.category != "normal")
+        verdicts["Desai"] = (desai.category == finding if ours else desai.category != "normal") if desai else None
     for variant in () if ours else ("full", "skirts"):
-        verdicts[f"Bailey, {variant}"] = bailey and getattr(bailey, variant).verdict != "normal"
+        verdicts[f"Bailey, {variant}"] = getattr(bailey, variant).verdict != "normal" if bailey else None
     return verdicts

@@ -12,7 +12,7 @@ from services.classification.chances import CHANCE, agreed
 from services.classification.contour_facts import Q_TIME, QS, R_OVER_S, R_PEAK, S_TIME, ST_60, ST_J, P, Q, R, S, T
 from services.classification.criteria import AtLeast, Criterion, Group, IfKnown, Rule, Table, all_of, any_of
 from services.classification.facts import AGE, AXIS, FEMALE, NOT_FEMALE, PR, QRS, SINUS
-from shared.results.interpretation import Topic
+from shared.results.interpretation import Summary, Topic
 
 SECONDARY: tuple[Topic, ...] = ("voltage", "infarction", "repolarisation")  # to an abnormal way through the ventricles
 
@@ -29,14 +29,17 @@ def _in_two(what: str, pairs: tuple[tuple[str, str], ...], criteria: dict[str, C
 
 
 def _weighed(
-    code: str, text: str, criteria: tuple[Criterion, ...], percents: tuple[int, int], *needs: Criterion, **rest: object
+    code: str,
+    text: str,
+    criteria: tuple[Criterion, ...],
+    percents: tuple[int, int],
+    *needs: Criterion,
+    summary: Summary = "abnormal",
+    silences: tuple[str, ...] = (),
 ) -> Group:
     """The criteria with the first of `percents`, or the second with only what the finding `needs`."""
-    given: dict = {"summary": "abnormal"} | rest
-    return (
-        Rule(code, text, (*needs, *criteria, agreed(code, percents[0])), **given),
-        Rule(code, text, (*needs, CHANCE[code] >= percents[1]), **given | {"shows": criteria, "certainty": "probable"}),
-    )
+    rule = Rule(code, text, (*needs, *criteria, agreed(code, percents[0])), summary, silences=silences)
+    return rule, replace(rule, criteria=(*needs, CHANCE[code] >= percents[1]), certainty="probable", shows=criteria)
 
 
 _LATE_R = any_of(
@@ -218,7 +221,7 @@ _REPOLARISATION: tuple[Group, ...] = (
     ),
 )
 
-TERMS = {
+TERMS: dict[str, dict[str, Criterion]] = {
     "an infarct Q": {"V2 and V3": _INFARCT_Q["V2"], "other leads": _INFARCT_Q["II"]},
     "ST elevation": {"V2 and V3": _RAISED["V2"], "other leads": _RAISED["II"]},
     "acute or marked ST elevation": {"V1 to V4, in addition": _NOT_FROM_S["V1"]},

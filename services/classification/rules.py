@@ -94,8 +94,6 @@ _PACING: Group = (
     Rule("PACE", "Pacing spikes that capture no beat, or interference", (SPIKES >= 20,), "borderline", "possible"),
 )
 
-_NOT_ASHMAN = any_of(AF_SHARE < 50, agreed("PVC", 50))  # in fibrillation, a wide early beat is often conducted
-
 _RHYTHM: tuple[Group, ...] = (
     _PACING,
     *rhythm_rules.OF_EPISODES,
@@ -131,9 +129,7 @@ _RHYTHM: tuple[Group, ...] = (
         ),
     ),
     (
-        Rule(
-            "PVC", "Ventricular ectopic beats", (V_BEATS >= 1, agreed("PVC", 15), _NOT_ASHMAN), "borderline", "probable"
-        ),
+        Rule("PVC", "Ventricular ectopic beats", (V_BEATS >= 1, agreed("PVC", 15)), "borderline", "probable"),
         Rule(
             "ODD_BEATS",
             "Beats of another shape: aberrant, ventricular or artefact",
@@ -142,7 +138,7 @@ _RHYTHM: tuple[Group, ...] = (
             "possible",
         ),
     ),
-    (Rule("PAC", "Supraventricular premature beats", (S_BEATS >= 1, agreed("PAC", 10)), "borderline", "probable"),),
+    (Rule("PAC", "Supraventricular premature beats", (S_BEATS >= 1,), "borderline", "probable"),),
 )
 _AXIS: Group = (
     Rule("EXTREME_AXIS", "Extreme axis deviation", (AXIS < -90,), "abnormal"),

@@ -23,7 +23,7 @@ def compared_with_previous(connection: sa.Connection, ecg_id: str, analysis: Ana
         ecgs.select()
         .where(ecgs.c.organisation_id == ecg.organisation_id, ecgs.c.patient_id == record.patient_id)
         .where(ecgs.c.analysis_job_id.is_not(None), ecgs.c.id != ecg_id)
-        .where((taken_at > _TAKEN_AT) | ((taken_at == _TAKEN_AT) & (ecgs.c.id < ecg_id)))
+        .where(sa.tuple_(_TAKEN_AT, ecgs.c.id) < sa.tuple_(sa.literal(taken_at, Time), sa.literal(ecg_id)))
         .order_by(_TAKEN_AT.desc(), ecgs.c.id.desc())
         .limit(_MOST_TRIED)
     )

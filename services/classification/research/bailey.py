@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import butter, sosfiltfilt
 
-from services.detection import as_frank_leads
+from services.detection import as_frank_leads, without_calibration_pulses
 from shared.errors import NotMeasurable, Refusal
 from shared.leads import FRANK_LEADS
 from shared.recording import Recording
@@ -57,7 +57,9 @@ def measure_widths(recording: Recording, analysis: Analysis, level_mv: float) ->
     if analysis.vcg is None:  # a flat or noisy lead, above all, which would pass as normal
         raise NotMeasurable(analysis.not_measurable.get("vcg", "needs X, Y and Z"))
     try:
-        xyz_mv = as_frank_leads(recording).window_mv(0, round(_LONGEST_S * recording.fs_hz), dtype=np.float64)
+        xyz_mv = as_frank_leads(without_calibration_pulses(recording, analysis.quality)).window_mv(
+            0, round(_LONGEST_S * recording.fs_hz), dtype=np.float64
+        )
     except Refusal as refusal:
         raise NotMeasurable(refusal.message) from None
     known = np.flatnonzero(np.isfinite(xyz_mv).all(axis=0))

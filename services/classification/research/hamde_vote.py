@@ -42,7 +42,7 @@ def diagnose(delineation: HamdeDelineation | None, *, fs_hz: float, paced: bool)
     if not all(set(TWELVE_LEADS) <= set(beat.leads) and beat.intervals.qrs_ms for beat in delineation.beats):
         raise NotMeasurable("needs the QRS of five beats in all 12 leads")
     beats = [_as_beat(beat, fs_hz) for beat in delineation.beats]
-    rates = [rate for beat in delineation.beats if (rate := beat.intervals.heart_rate_bpm)]
+    rates = [bpm for beat in delineation.beats if (bpm := beat.intervals.heart_rate_bpm)]
     rate: Literal["bradycardia", "normal", "tachycardia"] | None = None
     if rates:
         rate = "bradycardia" if median(rates) < 60 else "tachycardia" if median(rates) > 100 else "normal"

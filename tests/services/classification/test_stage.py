@@ -29,4 +29,9 @@ def test_what_was_asked_of_the_generator_is_read_back(asked, codes):
     findings = detect(ecg.recording, describe(ecg.recording, options), options)
     findings = classify(ecg.recording, findings, options)
     assert findings.beats.label.tolist() == ecg.beats.label.tolist()
-    assert " ".join(statement.code for statement in findings.analysis.interpretation.statements) == codes
+    # Turning the generator's heart also changes its contour.
+    statements = findings.analysis.interpretation.statements
+    is_turned = "qrs_axis_deg" in asked
+    assert [
+        each.code for each in statements if not is_turned or each.topic in ("rhythm", "axis", "intervals")
+    ] == codes.split()
