@@ -1,7 +1,7 @@
 """The command line of a benchmark that has parts."""
 
 import argparse
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 
 
 def parse_with_parts(parser: argparse.ArgumentParser, parts: Collection[str]) -> argparse.Namespace:
@@ -12,3 +12,8 @@ def parse_with_parts(parser: argparse.ArgumentParser, parts: Collection[str]) ->
         parser.error(f"no part is called {unknown[0]}; choose from {', '.join(parts)}")
     arguments.parts = arguments.parts or list(parts)
     return arguments
+
+
+def run_parts(about: str | None, parts: Mapping[str, Callable[[], None]]) -> None:
+    for name in parse_with_parts(argparse.ArgumentParser(description=about), parts).parts:
+        parts[name]()

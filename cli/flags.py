@@ -10,6 +10,7 @@ from typing import Any, get_args
 import click
 
 from shared.errors import Refusal
+from shared.hrv_request import unit_of_time_or_voltage
 from shared.options import (
     MAX_AGE_YEARS,
     MAX_FS_HZ,
@@ -41,9 +42,7 @@ def settings_with(**flags: Any) -> Settings:
     return dataclasses.replace(settings, data_dir=settings.data_dir.expanduser().absolute())
 
 
-def _parsed(
-    flag: str, metavar: str, parse: Callable[[Any], Any], about: str, kind: Any = str, **extra: Any
-) -> Callable:
+def parsed(flag: str, metavar: str, parse: Callable[[Any], Any], about: str, kind: Any = str, **extra: Any) -> Callable:
     def convert(_context: click.Context, _parameter: click.Parameter, value: Any) -> Any:
         try:
             return None if value is None else parse(value)
@@ -53,7 +52,7 @@ def _parsed(
     return click.option(flag, metavar=metavar, type=kind, callback=convert, help=about, **extra)
 
 
-def _number(value: float) -> float:
+def number(value: float) -> float:
     if math.isnan(value):
         raise Refusal("invalid_field", "Give a number.")
     return value
@@ -77,10 +76,10 @@ def _gathered(*flags: Callable) -> Callable:
 
 _RATES = click.FloatRange(0, MAX_FS_HZ, min_open=True)
 _READING = (
-    _parsed("--fs-hz", "HZ", _number, "The sampling rate, for a file that does not say.", _RATES),
-    _parsed("--unit", "UNIT", checked_unit, "The unit of the samples, such as mV, uV, or 5uV for each count."),
-    _parsed("--leads", "NAMES", lead_names, "Names for the file's signals, in its order, such as I,II,V1."),
-    _parsed("--time-zone", "ZONE", checked_time_zone, "The zone of a time that names none.", envvar="TAWARA_TIME_ZONE"),
+    parsed("--fs-hz", "HZ", number, "The sampling rate, for a file that does not say.", _RATES),
+    parsed("--unit", "UNIT", checked_unit, "The unit of the samples, such as mV, uV, or 5uV for each count."),
+    parsed("--leads", "NAMES", lead_names, "Names for the file's signals, in its order, such as I,II,V1."),
+    parsed("--time-zone", "ZONE", checked_time_zone, "The zone of a time that names none.", envvar="TAWARA_TIME_ZONE"),
 )
 _TRANSFORM = click.option(
     "--vcg-transform",
@@ -88,14 +87,19 @@ _TRANSFORM = click.option(
     help="How to estimate X, Y and Z. [default: as recorded, or else kors]",
 )
 reading_options = _gathered(*_READING)
+interval_options = _gathered(
+    _READING[0],
+    parsed("--unit", "UNIT", unit_of_time_or_voltage, "ms or s for intervals; for an ECG, such as mV or 5uV."),
+    *_READING[2:],
+)
 converting_options = _gathered(*_READING, _TRANSFORM)
 analysis_options = _gathered(
     *_READING,
     _TRANSFORM,
-    _parsed("--age-years", "YEARS", _number, "The patient's age.", click.FloatRange(0, MAX_AGE_YEARS)),
-    _parsed("--sex", "SEX", parse_sex, "female or male."),
-    _parsed("--patient-id", "ID", str, "The patient's id in your system."),
-    _parsed("--order-id", "ID", str, "The order's id in your system."),
-    _parsed("--acquired-at", "TIME", parse_time, "When the recording began, in ISO 8601."),
+    parsed("--age-years", "YEARS", number, "The patient's age.", click.FloatRange(0, MAX_AGE_YEARS)),
+    parsed("--sex", "SEX", parse_sex, "female or male."),
+    parsed("--patient-id", "ID", str, "The patient's id in your system."),
+    parsed("--order-id", "ID", str, "The order's id in your system."),
+    parsed("--acquired-at", "TIME", parse_time, "When the recording began, in ISO 8601."),
     click.option("--research", is_flag=True, help="Also run the research methods."),
 )

@@ -8,6 +8,7 @@ import click
 from cli.analyze import analyze
 from cli.backup import backup, restore
 from cli.convert import convert
+from cli.hrv import hrv
 from cli.keys import keys
 from cli.run import migrate, run
 from cli.serve import serve
@@ -33,7 +34,7 @@ class _Group(click.Group):
 
 
 @click.group(
-    cls=_Group, commands=[analyze, backup, convert, keys, migrate, restore, run, serve, statements, submit, train]
+    cls=_Group, commands=[analyze, backup, convert, hrv, keys, migrate, restore, run, serve, statements, submit, train]
 )
 @click.version_option(VERSION, "--version", prog_name="tawara")
 @click.help_option("-h", "--help")

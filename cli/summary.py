@@ -1,12 +1,9 @@
 """An analysis as a table for people."""
 
 from collections import Counter
+from datetime import timedelta
 
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
-from cli.terminal import plain
+from cli.terminal import print_rows
 
 _MEASUREMENTS = (
     ("Heart rate", "heart_rate_bpm", " /min"),
@@ -24,12 +21,7 @@ _HRV = (("SDNN", "sdnn_ms", " ms"), ("RMSSD", "rmssd_ms", " ms"))
 
 
 def print_summary(title: str, analysis: dict) -> None:
-    table = Table.grid(padding=(0, 2))
-    table.add_column(style="bold", no_wrap=True)
-    for label, value in _rows(analysis):
-        table.add_row(f"  {label}", Text(plain(value)))
-    console = Console()
-    console.print(Text(plain(title), style="bold underline"), table, "")
+    print_rows(title, _rows(analysis))
 
 
 def _rows(analysis: dict) -> list[tuple[str, str]]:
@@ -46,6 +38,7 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
         *_values(analysis["measurements"], _MEASUREMENTS),
         *(_values(analysis["vcg"], _VECTORS) if analysis["vcg"] else ()),
         *_values(analysis["hrv"], _HRV),
+        *_holter(analysis.get("holter")),
         ("Reading", reading["summary"].replace("_", " ") + (", CRITICAL" if reading["critical"] else "")),
         *(
             ("", f"{each['text']} ({each['certainty']}): {'; '.join(each['evidence'])}")
@@ -58,6 +51,23 @@ def _rows(analysis: dict) -> list[tuple[str, str]]:
     if reading["not_assessed"]:
         rows.append(("Not assessed", "; ".join(reading["not_assessed"])))
     return rows
+
+
+def _holter(holter: dict | None) -> list[tuple[str, str]]:
+    if not holter or not holter["lowest_rate"]:
+        return []
+    lowest, highest = (
+        f"{each['rate_bpm']:.0f}/min at {timedelta(seconds=round(each['time_s']))}"
+        for each in (holter["lowest_rate"], holter["highest_rate"])
+    )
+    ectopy = "{count:,} beats ({burden_percent:g} %), {couplets:,} couplets, {runs:,} runs"
+    return [
+        ("Analysable", f"{timedelta(seconds=round(holter['analysable_s']))}"),
+        ("Rates", f"lowest {lowest}, mean {holter['mean_rate_bpm']:.0f}/min, highest {highest}"),
+        *((origin.capitalize(), ectopy.format(**holter[origin])) for origin in ("ventricular", "supraventricular")),
+        ("Pauses", f"{holter['pauses']:,}; the longest RR is {holter['longest_rr_ms']:,.0f} ms"),
+        ("AF burden", f"{holter['af_burden_percent']:g} %"),
+    ]
 
 
 def _comparison(comparison: dict | None) -> list[tuple[str, str]]:

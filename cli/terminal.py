@@ -26,6 +26,18 @@ def print_json(document: Any) -> None:
     click.echo(msgspec.json.encode(document))
 
 
+def print_rows(title: str, rows: Sequence[tuple[str, str]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table.grid(padding=(0, 2))
+    table.add_column(style="bold", no_wrap=True)
+    for label, value in rows:
+        table.add_row(f"  {label}", Text(plain(value)))
+    Console().print(Text(plain(title), style="bold underline"), table, "")
+
+
 def show_analysis(title: str, analysis: dict) -> None:
     from cli.summary import print_summary
 

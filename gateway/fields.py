@@ -7,6 +7,7 @@ from marshmallow import RAISE, Schema, ValidationError, fields, validate
 
 from shared.errors import Refusal
 from shared.exports import EXPORT_FORMATS
+from shared.hrv_request import Estimator, parse_phases, unit_of_time_or_voltage
 from shared.options import (
     MAX_AGE_YEARS,
     MAX_FS_HZ,
@@ -94,6 +95,19 @@ class AnalysisFields(Waiting):
     vcg_transform = _choice(VcgTransform, _ABOUT_TRANSFORM)
     priority = _choice(Priority, "An urgent job overtakes routine ones.")
     callback_url = _text("Refused, since no host is allowed to receive callbacks.")
+
+
+class HrvFields(AnalysisFields):
+    class Meta(Strict.Meta):
+        exclude = ("research", "vcg_transform", "callback_url")
+
+    unit = Parsed(unit_of_time_or_voltage, "ms or s for intervals; for an ECG, the unit of its samples.")
+    ecg_id = _text("An ECG that was analysed, in place of an upload.")
+    method = _choice(Estimator, "How the spectrum is estimated; by default, welch.")
+    start_s = _number("Where the window starts.", 0, _MAX_TIME_S)
+    end_s = _number("Where it ends; by default, with the recording.", 0, _MAX_TIME_S, above=True)
+    phases = Parsed(parse_phases, "Paced breathing: START_S:END_S[:BREATHS_PER_MIN], separated by commas.")
+    clean = fields.Boolean(metadata={"description": "With false, every interval is taken as normal."})
 
 
 class Paged(Strict):

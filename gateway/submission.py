@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 import sqlalchemy as sa
 from flask import Response, g, request
-from marshmallow import ValidationError
+from marshmallow import Schema, ValidationError
 
 from gateway import trail
 from gateway.context import backend, key_id, organisation_id, queue_quota
@@ -24,6 +24,7 @@ from shared.jobs.queues import Lane, lane_for_upload
 from shared.options import Options
 from shared.results.resources import UNFINISHED, OriginalFile, Priority
 from shared.storage import ecgs
+from shared.storage.audit import Action
 from shared.storage.blobs import ecg_prefix, original_key
 from shared.storage.schema import new_id
 from shared.version import VERSION
@@ -31,10 +32,10 @@ from shared.version import VERSION
 _SCHEMA = AnalysisFields()
 
 
-def checked_fields(query: dict[str, Any], body: Any) -> dict[str, Any]:
+def checked_fields(query: dict[str, Any], body: Any, schema: Schema = _SCHEMA) -> dict[str, Any]:
     """Join the fields of the query and those of the body, in which a form's empty field is not given."""
     try:
-        given = query | _SCHEMA.load({name: value for name, value in body.items() if value not in ("", None)})
+        given = query | schema.load({name: value for name, value in body.items() if value not in ("", None)})
     except ValidationError as error:
         raise invalid_fields(error.messages) from None
     if "callback_url" in given:
@@ -42,15 +43,17 @@ def checked_fields(query: dict[str, Any], body: Any) -> dict[str, Any]:
     return given
 
 
-def accept_upload(upload: Upload, given: dict[str, Any]) -> sa.Row:
+def accept_upload(
+    upload: Upload, given: dict[str, Any], kind: str = "analysis", asked: Options | None = None
+) -> sa.Row:
     """Store the files, and then the job. Both are durable when this returns."""
     database, blobs = backend().database, backend().blobs
-    idempotency, ecg_id = _idempotency(upload.files, given), new_id()
-    options = _overridden(Options(time_zone=backend().settings.time_zone or None), given)
+    idempotency, ecg_id = _idempotency(upload.files if kind == "analysis" else [kind, upload.files], given), new_id()
+    options = _overridden(replace(asked or Options(), time_zone=backend().settings.time_zone or None), given)
     with database.writing() as connection:
         if repeat := store.find_repeat(connection, organisation_id(), idempotency):
             return repeat
-        order = _analysis_order(connection, ecg_id, upload.files, options, given, idempotency)
+        order = replace(_analysis_order(connection, ecg_id, upload.files, options, given, idempotency), kind=kind)
         ecgs.promise_erasure(connection, ecg_id)
     for index, path in enumerate(upload.paths):
         blobs.put_file(original_key(ecg_id, index), path)
@@ -66,7 +69,7 @@ def accept_upload(upload: Upload, given: dict[str, Any]) -> sa.Row:
                 files=upload.files,
                 options=options,
             )
-            job = _add(connection, order)
+            job = _add(connection, order, "send")
     if repeat is not None:
         blobs.erase(ecg_prefix(ecg_id))
         return repeat
@@ -83,7 +86,7 @@ def accept_reanalysis(ecg_id: str, given: dict[str, Any]) -> sa.Row:
             return repeat
         last = store.options_of(store.find_job(connection, organisation_id(), ecg.newest_job_id), Options)
         files, options = ecgs.original_files(ecg), _overridden(last, given)
-        job = _add(connection, _analysis_order(connection, ecg_id, files, options, given, idempotency))
+        job = _add(connection, _analysis_order(connection, ecg_id, files, options, given, idempotency), "analyse")
         ecgs.set_newest_job(connection, ecg_id, job.id)
     backend().queues.send(job)
     return job
@@ -97,7 +100,7 @@ def accept_derived(source: sa.Row, kind: str, wanted: Any) -> sa.Row:
         if same := store.find_same(connection, source.ecg_id, digest):
             return same
         order = _order(connection, source.ecg_id, kind, wanted, source.priority, source.lane)
-        job = _add(connection, replace(order, idempotency=store.Idempotency(None, digest)))
+        job = _add(connection, replace(order, idempotency=store.Idempotency(None, digest)), "prepare")
     backend().queues.send(job)
     return job
 
@@ -133,12 +136,9 @@ def _order(
     return store.Order(new_id(), organisation_id(), ecg_id, kind, options, priority, rank, lane, key_id(), request_id())
 
 
-def _add(connection: sa.Connection, order: store.Order) -> sa.Row:
-    if order.kind != "analysis":
-        trail.record(connection, "prepare", order.ecg_id, job_id=order.id, kind=order.kind)
-    else:
-        again = "ecg_id" in (request.view_args or {})
-        trail.record(connection, "analyse" if again else "send", order.ecg_id, job_id=order.id)
+def _add(connection: sa.Connection, order: store.Order, action: Action) -> sa.Row:
+    kind = {} if order.kind == "analysis" else {"kind": order.kind}
+    trail.record(connection, action, order.ecg_id, job_id=order.id, **kind)
     return store.add_job(connection, order)
 
 

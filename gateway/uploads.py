@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
+import msgspec
 from flask import request
 from werkzeug.datastructures import MultiDict
 from werkzeug.exceptions import ClientDisconnected, RequestEntityTooLarge
@@ -23,6 +24,7 @@ from shared.results.resources import OriginalFile
 RAW_NAME = "upload"
 MAX_PARTS = 500
 _MAX_FIELD_BYTES = 2**20
+_MAX_FIELDS_BYTES = 2**16
 _HOW = "Send the ECG file as the body, or as multipart parts named `file`."
 
 
@@ -100,6 +102,20 @@ def receive_upload() -> Iterator[Upload]:
             raise Refusal("bad_multipart", "Two parts have the same file name. Send one record at a time.")
         files = tuple(OriginalFile(name, file.size, file.digest.hexdigest()) for name, file in named)
         yield Upload(files, tuple(file.path for _, file in named), form)
+
+
+def body_fields() -> dict:
+    """Return the fields of a request that carries no file."""
+    request.max_content_length = _MAX_FIELDS_BYTES
+    body = request.get_data()
+    if not body.strip():
+        return {}
+    if request.form and not body.lstrip().startswith(b"{"):
+        return request.form
+    try:
+        return msgspec.json.decode(body, type=dict)
+    except (ValueError, msgspec.DecodeError, RecursionError):
+        raise Refusal("invalid_field", "The body is neither a form nor a JSON object of fields.") from None
 
 
 def _copy(body: IO[bytes], file: Spool) -> Spool:

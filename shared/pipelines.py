@@ -2,6 +2,7 @@
 
 PIPELINES: dict[str, tuple[str, ...]] = {
     "analysis": ("ingestion", "detection", "classification", "hrv"),
+    "hrv": ("hrv",),
     "export": ("reporting",),
 }
 

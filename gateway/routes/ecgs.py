@@ -2,16 +2,14 @@
 
 import operator
 
-import msgspec
-from flask import Response, current_app, request
+from flask import Response, current_app
 
 from gateway import fields, submission, trail
 from gateway.access import check_ecg_is_visible
 from gateway.blueprint import Blueprint
 from gateway.context import backend, organisation_id
 from gateway.documents import EcgPage, as_json, newest_first
-from gateway.uploads import receive_upload
-from shared.errors import Refusal
+from gateway.uploads import body_fields, receive_upload
 from shared.storage import ecgs
 from shared.storage.blobs import ecg_prefix
 from shared.storage.database import lock
@@ -20,7 +18,6 @@ from shared.storage.schema import first_id_at
 
 blueprint = Blueprint("ecgs", __name__, url_prefix="/v1/ecgs", description=__doc__)
 
-_MAX_FIELDS_BYTES = 2**16
 _BYTES = {"type": "string", "format": "binary"}
 _SAMPLES = {
     "title": "Samples",
@@ -33,27 +30,23 @@ _SAMPLES = {
     },
 }
 _OTHER_JSON = {"title": "Other JSON", "description": "Taken like any file. If it cannot be read, its job fails."}
-_UPLOAD = {
-    "required": True,
-    "content": {
-        "application/octet-stream": {"schema": _BYTES},
-        "multipart/form-data": {
-            "schema": {
-                "type": "object",
-                "required": ["file"],
-                "properties": {"file": {"type": "array", "items": _BYTES}},
-            }
-        },
-        "application/json": {"schema": {"anyOf": [_SAMPLES, _OTHER_JSON]}},
+FILE_BODY = {
+    "application/octet-stream": {"schema": _BYTES},
+    "multipart/form-data": {
+        "schema": {"type": "object", "required": ["file"], "properties": {"file": {"type": "array", "items": _BYTES}}}
     },
 }
-_IDEMPOTENCY = {
+_UPLOAD = {
+    "required": True,
+    "content": FILE_BODY | {"application/json": {"schema": {"anyOf": [_SAMPLES, _OTHER_JSON]}}},
+}
+IDEMPOTENCY = {
     "name": "Idempotency-Key",
     "in": "header",
     "description": "A repeat of the request with the same key gets the same job.",
     "schema": {"type": "string", "minLength": 1, "maxLength": 255},
 }
-_ACCEPTED = {"headers": {"Location": {"description": "The job", "schema": {"type": "string"}}}}
+ACCEPTED = {"headers": {"Location": {"description": "The job", "schema": {"type": "string"}}}}
 _FILTERS = {
     "patient_id": (operator.eq, table.c.patient_id),
     "order_id": (operator.eq, table.c.order_id),
@@ -68,8 +61,8 @@ _FILTERS = {
 
 @blueprint.post("")
 @blueprint.needs("submit", audit_as=None)
-@blueprint.doc(requestBody=_UPLOAD, parameters=[_IDEMPOTENCY])
-@blueprint.answers(202, "Job", "The upload is stored, and will be analysed", **_ACCEPTED)
+@blueprint.doc(requestBody=_UPLOAD, parameters=[IDEMPOTENCY])
+@blueprint.answers(202, "Job", "The upload is stored, and will be analysed", **ACCEPTED)
 @blueprint.query(fields.AnalysisFields)
 def upload(query: dict) -> Response:
     """Send an ECG
@@ -85,8 +78,8 @@ def upload(query: dict) -> Response:
 
 @blueprint.post("/<ecg_id>/analyses")
 @blueprint.needs("submit", audit_as=None)
-@blueprint.doc(parameters=[_IDEMPOTENCY])
-@blueprint.answers(202, "Job", "The ECG will be analysed again", **_ACCEPTED)
+@blueprint.doc(parameters=[IDEMPOTENCY])
+@blueprint.answers(202, "Job", "The ECG will be analysed again", **ACCEPTED)
 @blueprint.query(fields.AnalysisFields)
 def analyse_again(query: dict, ecg_id: str) -> Response:
     """Analyse an ECG again
@@ -94,7 +87,7 @@ def analyse_again(query: dict, ecg_id: str) -> Response:
     The fields may also come as a form or a JSON object. Those left out keep their last values.
     The present analysis stays until the new one has succeeded.
     """
-    given = submission.checked_fields(query, _body_fields())
+    given = submission.checked_fields(query, body_fields())
     with backend().database.reading() as connection:
         check_ecg_is_visible(connection, ecgs.find_ecg(connection, organisation_id(), ecg_id).id)
     job = submission.accept_reanalysis(ecg_id, given)
@@ -143,16 +136,3 @@ def delete_ecg(ecg_id: str) -> Response:
     backend().blobs.erase(ecg_prefix(ecg_id))
     reserve.lend(backend().database.forget_deleted)
     return Response(status=204)
-
-
-def _body_fields() -> dict:
-    request.max_content_length = _MAX_FIELDS_BYTES
-    body = request.get_data()
-    if not body.strip():
-        return {}
-    if request.form and not body.lstrip().startswith(b"{"):
-        return request.form
-    try:
-        return msgspec.json.decode(body, type=dict)
-    except (ValueError, msgspec.DecodeError, RecursionError):
-        raise Refusal("invalid_field", "The body is neither a form nor a JSON object of fields.") from None

@@ -59,7 +59,7 @@ def _product(job: sa.Row) -> Response:
         raise no_result(job)
     trail.note(ecg_id=job.ecg_id, job_id=job.id, format=job.options.get("format"))
     content = backend().blobs.open(product_key(job))
-    response = send_file(content, product.media_type, as_attachment=True, download_name=product.name)
+    response = send_file(content, product.media_type, as_attachment=job.kind != "hrv", download_name=product.name)
     response.content_length = product.size_bytes
     if product.warning_codes:
         response.headers["Tawara-Warnings"] = ", ".join(product.warning_codes)

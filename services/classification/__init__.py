@@ -2,8 +2,8 @@
 
 from services.classification.atria import fibrillation_in_intervals
 from services.classification.neighbours import local_median
-from services.classification.regularity import rr_between_ms
-from services.classification.spans import within
+from services.classification.spans import runs, within
 from services.classification.stage import classify
+from services.classification.standstill import PAUSE_S
 
-__all__ = ["classify", "fibrillation_in_intervals", "local_median", "rr_between_ms", "within"]
+__all__ = ["PAUSE_S", "classify", "fibrillation_in_intervals", "local_median", "runs", "within"]

@@ -1,24 +1,99 @@
-"""From RR intervals to normal-to-normal ones. A series keeps one place per beat, with NaN for what is left out."""
+"""From RR intervals to normal-to-normal ones. Nothing is interpolated: a bad interval is left out."""
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import percentile_filter
 
-from services.classification import local_median
+from services.classification import fibrillation_in_intervals, local_median, within
+from services.hrv.series import ARTEFACT, BLOCK, ECTOPIC, FIBRILLATION, KEPT, PACING, NnSeries
+from shared.intervals import Intervals
+from shared.results.rhythm import AV_BLOCKS, Episode
 
+_POSSIBLE_MS = (200, 2500)  # anything longer is a pause
 _NEIGHBOURS = 11
-_SHORT = 0.20
-_LONG = 0.50  # breathing out can lengthen a sinus interval by well over 20 %; a missed beat doubles it
-_SHORT_LONG = 0.15
+_EDGE_S = 10  # where fibrillation starts and stops is known only to some beats
+_SHORT, _SHORT_LONG, _OF_A_MULTIPLE = 0.3, 0.15, 0.08
+_ALPHA, _C1, _C2, _CONTEXT = 5.2, 0.13, 0.17, 91
+_LEAST_THRESHOLD = 0.1  # of the usual interval
+_LEAST_CHAOS = 0.08  # the median change from beat to beat that fibrillation must show
+_AT_A_TIME = 50_000
 
 
-def without_artefacts(nn_ms: NDArray) -> NDArray[np.float64]:
-    """Leave out intervals far from their neighbours' median, and the short-long pair of an unlabelled early beat.
+def nn_series(intervals: Intervals, duration_s: float, *, clean: bool = True) -> NnSeries:
+    time_s, rr_ms, label = intervals.time_s, intervals.rr_ms, intervals.label
+    reason = np.full(len(rr_ms), KEPT, np.int8)
+    if clean:
+        if label is not None:
+            reason[1:][(label[1:] != "N") | (label[:-1] != "N")] = ECTOPIC
+        reason[(rr_ms < _POSSIBLE_MS[0]) | (rr_ms >= _POSSIBLE_MS[1])] = ARTEFACT
+        episodes = _fibrillation(time_s, rr_ms) if intervals.episodes is None else intervals.episodes
+        for kinds, why, edge_s in (
+            (AV_BLOCKS, BLOCK, 0),
+            (("pacing",), PACING, 0),
+            (("atrial_fibrillation",), FIBRILLATION, _EDGE_S),
+        ):
+            spans = (
+                replace(each, start_s=each.start_s - edge_s, end_s=each.end_s + edge_s)
+                for each in episodes
+                if each.type in kinds
+            )
+            reason[within(time_s, spans)] = why
+        find = lipponen_tarvainen if label is None else _missed_by_the_labels
+        reason[find(np.where(reason == KEPT, rr_ms, np.nan)) & (reason == KEPT)] = ARTEFACT
+    return NnSeries(time_s, rr_ms, reason, label, 0.0, duration_s)
 
-    Hamde (2000) compares each interval with the one before, which keeps the short half of such a pair.
+
+def _missed_by_the_labels(nn_ms: NDArray) -> NDArray[np.bool_]:
+    """Mark what a false beat, a missed one, or an early one labelled N leaves.
+
+    Hamde (2000) compares each interval with the one before, which keeps the short half of a short-long pair.
     """
-    deviation = nn_ms / local_median(nn_ms, _NEIGHBOURS) - 1
-    artefact = (deviation < -_SHORT) | (deviation > _LONG)
-    pair = (deviation[:-1] < -_SHORT_LONG) & (deviation[1:] > _SHORT_LONG)
-    artefact[:-1] |= pair
-    artefact[1:] |= pair
-    return np.where(artefact, np.nan, nn_ms)
+    ratio = nn_ms / local_median(nn_ms, _NEIGHBOURS)
+    marked = (ratio < 1 - _SHORT) | (np.abs(ratio - 2) < _OF_A_MULTIPLE) | (ratio > 2.8)
+    pair = (ratio[:-1] < 1 - _SHORT_LONG) & (ratio[1:] > 1 + _SHORT_LONG)
+    marked[:-1] |= pair
+    marked[1:] |= pair
+    return marked
+
+
+def lipponen_tarvainen(rr_ms: NDArray) -> NDArray[np.bool_]:
+    """Mark ectopic, long and short intervals (Lipponen and Tarvainen 2019), which include missed and extra beats.
+
+    Their thresholds follow the series' own spread, and in a steady one would mark mere rounding, so each has a floor.
+    """
+    if np.isfinite(rr_ms).sum() < 3:
+        return np.zeros(len(rr_ms), bool)
+    usual_ms = local_median(rr_ms, _NEIGHBOURS)
+
+    def scaled(values_ms: NDArray) -> NDArray:
+        known, threshold_ms = np.isfinite(values_ms), _LEAST_THRESHOLD * usual_ms
+        low, high = (percentile_filter(np.abs(values_ms[known]), share, _CONTEXT, mode="reflect") for share in (25, 75))
+        threshold_ms[known] = np.maximum(threshold_ms[known], _ALPHA * (high - low) / 2)
+        return np.nan_to_num(values_ms / threshold_ms)
+
+    step = scaled(np.diff(rr_ms, prepend=np.nan))
+    away = scaled((rr_ms - usual_ms) * np.where(rr_ms < usual_ms, 2, 1))
+    padded = np.pad(step, (1, 2))
+    before, after, after_that = padded[:-3], padded[2:-1], padded[3:]
+    ectopic = (step > 1) & (np.maximum(before, after) < -_C1 * step - _C2)
+    ectopic |= (step < -1) & (np.minimum(before, after) > -_C1 * step + _C2)
+    long = (step > 1) & (np.minimum(after, after_that) < -1) & (away > 1) | (away > 3)
+    short = (step < -1) & (np.maximum(after, after_that) > 1) & (away < -1) | (away < -3)
+    marked = ectopic | long | short
+    marked[:-1] |= ectopic[1:]
+    marked[1:] |= (short | long & (np.abs(after) < np.abs(after_that)))[:-1]  # it starts on the early beat
+    return marked
+
+
+def _fibrillation(time_s: NDArray, rr_ms: NDArray) -> list[Episode]:
+    change = np.abs(np.diff(rr_ms, prepend=np.nan)) / rr_ms
+    parts = np.array_split(time_s, 1 + len(time_s) // _AT_A_TIME)
+    episodes = (each for part in parts if len(part) > 2 * _NEIGHBOURS for each in _in_part(part))
+    return [each for each in episodes if np.mean(change[within(time_s, [each])] > _LEAST_CHAOS) > 0.5]
+
+
+def _in_part(time_s: NDArray) -> list[Episode]:
+    found = fibrillation_in_intervals(time_s - time_s[0])
+    return [replace(each, start_s=each.start_s + time_s[0], end_s=each.end_s + time_s[0]) for each in found]

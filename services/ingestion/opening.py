@@ -27,6 +27,11 @@ def open_path(path: Path, options: Options) -> AbstractContextManager[Recording]
 
 
 def _open_file(path: Path, options: Options, folder: "_Folder") -> AbstractContextManager[Recording]:
+    check_is_file(path)
+    return _open([(path.name, path)], options, folder=folder)
+
+
+def check_is_file(path: Path) -> None:
     if path.is_dir():
         raise Refusal("not_a_file", "The path is a folder. Name a file; for a WFDB record, its .hea file.")
     try:
@@ -39,7 +44,6 @@ def _open_file(path: Path, options: Options, folder: "_Folder") -> AbstractConte
         ) from error
     except OSError as error:
         raise Refusal("unreadable_file", f"The file cannot be opened: {error.strerror}.") from error
-    return _open([(path.name, path)], options, folder=folder)
 
 
 def files_of(path: Path) -> list[Path]:
@@ -74,14 +78,14 @@ class _Folder(Mapping[str, Path]):
 @contextmanager
 def _open(files: list[NamedFile], options: Options, *, folder: _Folder | None) -> Iterator[Recording]:
     with tempfile.TemporaryDirectory(prefix="tawara-") as scratch:
-        with _refusing_bad_bytes():
+        with refusing_bad_bytes():
             unpacked = list(Unpacker(Path(scratch)).unpack(files))
             chosen, path = formats.choose(unpacked)
             beside = folder if folder is not None and path == files[0][1] else _by_name(unpacked)
             recording = normalise(chosen.read(Input(path, beside, Path(scratch)), options), options)
 
         def read_counts(spans: Sequence[Span]) -> Sequence[Counts]:
-            with _refusing_bad_bytes():
+            with refusing_bad_bytes():
                 return recording.read_counts(spans)
 
         yield replace(recording, read_counts=read_counts)
@@ -95,7 +99,7 @@ def _by_name(files: list[NamedFile]) -> dict[str, Path]:
 
 
 @contextmanager
-def _refusing_bad_bytes() -> Iterator[None]:
+def refusing_bad_bytes() -> Iterator[None]:
     try:
         yield
     except (Refusal, MemoryError):

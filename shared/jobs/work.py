@@ -109,12 +109,14 @@ class Work:
                 raise LeaseLost
             return self.open_signal(manifest), analyses.load_findings(connection, job_id)
 
-    def produce(self, name: str, media_type: str, write: Callable[[Path], list[Notice]]) -> ProductOutcome:
-        """Keep the file that `write` makes at the path that it is given."""
+    def produce(
+        self, name: str, media_type: str, write: Callable[[Path], list[Notice]], *, is_kept: bool = False
+    ) -> ProductOutcome:
+        """Store the file that `write` makes at the path that it is given: for a day, or as long as its ECG."""
         with scratch_of(self.backend, self.job) as folder:
             path = Path(folder, name)
             codes = [notice.code for notice in write(path)]
-            product = Product(name, media_type, path.stat().st_size, codes, now() + _PRODUCT_LIFE)
+            product = Product(name, media_type, path.stat().st_size, codes, None if is_kept else now() + _PRODUCT_LIFE)
             self.backend.blobs.put_file(product_key(self.job), path)
         return ProductOutcome(product, self.job.lane)
 

@@ -8,6 +8,7 @@ import msgspec
 from shared.beats import Beats
 from shared.notices import Notice
 from shared.results.comparison import Comparison
+from shared.results.holter import Holter
 from shared.results.hrv import Hrv
 from shared.results.interpretation import Interpretation
 from shared.results.measurements import Measurements
@@ -36,6 +37,7 @@ class Analysis:
     research: Research | None = None
     median_beat: MedianWaveform | None = None
     pacing: Pacing | None = None  # also null when the sampling rate is too low to show spikes
+    holter: Holter | None = None
     comparison: Comparison | None = None  # with the previous ECG; added when the result is read
     not_measurable: dict[str, str] = field(default_factory=dict)  # why a whole section is null
 

@@ -1,0 +1,1 @@
+"""Heart rate variability and long recordings: `python -m benchmarks.hrv`."""
