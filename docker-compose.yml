@@ -76,6 +76,10 @@ services:
     <<: *worker
     command: [hrv]
 
+  compression:
+    <<: *worker
+    command: [compression]
+
   reporting:
     <<: *worker
     command: [reporting]

@@ -25,6 +25,7 @@ from shared.options import (
 from shared.settings import Settings
 
 FILE = click.Path(path_type=Path, readable=False)
+SECONDS = click.FloatRange(0, 1e9)
 
 data_dir = click.option(
     "--data-dir",
@@ -50,6 +51,10 @@ def parsed(flag: str, metavar: str, parse: Callable[[Any], Any], about: str, kin
             raise click.BadParameter(refusal.message) from None
 
     return click.option(flag, metavar=metavar, type=kind, callback=convert, help=about, **extra)
+
+
+def output(about: str) -> Callable:
+    return click.option("-o", "--output", "out", metavar="OUT", type=FILE, required=True, help=about)
 
 
 def number(value: float) -> float:

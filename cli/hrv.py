@@ -13,7 +13,6 @@ from shared.options import Options
 from shared.progress import Progress
 
 _PICTURES = (".png", ".svg", ".pdf")
-_SECONDS = click.FloatRange(0, 1e9)
 
 
 @click.command()
@@ -26,8 +25,8 @@ _SECONDS = click.FloatRange(0, 1e9)
     show_default=True,
     help="How the spectrum is estimated.",
 )
-@flags.parsed("--start-s", "S", flags.number, "Where the window starts.", _SECONDS, default=0)
-@flags.parsed("--end-s", "S", flags.number, "Where it ends.", _SECONDS)
+@flags.parsed("--start-s", "S", flags.number, "Where the window starts.", flags.SECONDS, default=0)
+@flags.parsed("--end-s", "S", flags.number, "Where it ends.", flags.SECONDS)
 @flags.parsed("--phases", "PHASES", parse_phases, "Paced breathing, as START_S:END_S[:BREATHS_PER_MIN],…")
 @click.option("--clean/--no-clean", default=True, help="With --no-clean, every interval is taken as normal.")
 @click.option(

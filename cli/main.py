@@ -1,13 +1,16 @@
 """The command's entry point. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import ctypes
 import os
+from contextlib import suppress
 from typing import Any
 
 import click
 
 from cli.analyze import analyze
 from cli.backup import backup, restore
-from cli.convert import convert
+from cli.compress import compress
+from cli.convert import convert, decompress
 from cli.hrv import hrv
 from cli.keys import keys
 from cli.run import migrate, run
@@ -17,6 +20,8 @@ from cli.submit import submit
 from cli.train import train
 from shared.errors import Refusal
 from shared.version import VERSION
+
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
 
 class _Group(click.Group):
@@ -34,7 +39,23 @@ class _Group(click.Group):
 
 
 @click.group(
-    cls=_Group, commands=[analyze, backup, convert, hrv, keys, migrate, restore, run, serve, statements, submit, train]
+    cls=_Group,
+    commands=[
+        analyze,
+        backup,
+        compress,
+        convert,
+        decompress,
+        hrv,
+        keys,
+        migrate,
+        restore,
+        run,
+        serve,
+        statements,
+        submit,
+        train,
+    ],
 )
 @click.version_option(VERSION, "--version", prog_name="tawara")
 @click.help_option("-h", "--help")
@@ -42,3 +63,11 @@ def main() -> None:
     """Analyse ECGs, here or as a service. Decision support, not a certified device."""
     # The matrices are small: threads only slow them down, and could change a result's last digit with the core count.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _keep_freed_memory()
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from giving each array back to the system, only to fault its pages in again for the next chunk."""
+    with suppress(AttributeError):
+        for option, size_bytes in ((_M_MMAP_THRESHOLD, 2**24), (_M_TRIM_THRESHOLD, 2**25)):
+            ctypes.CDLL(None).mallopt(option, size_bytes)

@@ -12,6 +12,7 @@ services:
   detection: *s3
   classification: *s3
   hrv: *s3
+  compression: *s3
   reporting: *s3
   sweeper: *s3
   migrate: *s3

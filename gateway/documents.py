@@ -11,6 +11,7 @@ from flask import Response
 from gateway.problems import Problem
 from shared.beats import BOUNDARIES, LABELS
 from shared.results.analysis import Analysis
+from shared.results.compression import Compression
 from shared.results.resources import Ecg, Job
 from shared.storage.audit import AuditEvent
 
@@ -95,7 +96,7 @@ def newest_first(
 
 
 def schemas() -> dict[str, dict]:
-    bodies = (Analysis, AuditPage, BeatPage, EcgPage, Health, JobPage, Problem, SignalPage)
+    bodies = (Analysis, AuditPage, BeatPage, Compression, EcgPage, Health, JobPage, Problem, SignalPage)
     _, components = msgspec.json.schema_components(bodies, ref_template="#/components/schemas/{name}")
     components["Analysis"]["properties"]["beats"] = {
         "description": "Null beyond 10,000 beats: read them from the beats route.",

@@ -5,6 +5,7 @@ from typing import Any, get_args
 
 from marshmallow import RAISE, Schema, ValidationError, fields, validate
 
+from shared.compression_request import Codec
 from shared.errors import Refusal
 from shared.exports import EXPORT_FORMATS
 from shared.hrv_request import Estimator, parse_phases, unit_of_time_or_voltage
@@ -172,6 +173,14 @@ class ExportFields(OfJob, Waiting):
 
     xyz = fields.Boolean(load_default=False, metadata={"description": "Write Frank's leads X, Y and Z alone."})
     vcg_transform = _choice(VcgTransform, f"{_ABOUT_TRANSFORM} It implies `xyz`.")
+
+
+class CompressionFields(OfJob, Waiting):
+    codec = _choice(Codec, "By default lossless; or wavelet, if a bound is given.")
+    max_prdn = _number("The most PRDN in any lead and block, in percent.", 0, 100)
+    max_prd = _number("The most PRD, in percent of the stored numbers with their offset.", 0, 100)
+    max_error_uv = _number("The largest error of any sample.", 0, 1e6)
+    max_bytes = fields.Integer(validate=validate.Range(1, 2**53), metadata={"description": "The file's size."})
 
 
 class OriginalChoice(Strict):

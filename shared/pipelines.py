@@ -3,6 +3,7 @@
 PIPELINES: dict[str, tuple[str, ...]] = {
     "analysis": ("ingestion", "detection", "classification", "hrv"),
     "hrv": ("hrv",),
+    "compression": ("compression",),
     "export": ("reporting",),
 }
 

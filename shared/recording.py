@@ -1,13 +1,14 @@
 """A recording as it was recorded, and the window of it that analysis sees."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from datetime import datetime
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from shared.errors import Refusal
 from shared.leads import dower_derivations, in_standard_order, limb_derivations
 from shared.notices import Notice
 from shared.options import Sex
@@ -114,6 +115,26 @@ class Recording:
     def spans(self, length: int) -> Iterator[Span]:
         """Cut the recording into consecutive spans of `length` samples."""
         return ((start, min(start + length, self.sample_count)) for start in range(0, self.sample_count, length))
+
+    def between(self, start_s: float, end_s: float | None) -> "Recording":
+        """Return a time window as a recording of its own."""
+        end_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
+        cuts = [
+            [min(round(at_s * each.fs_hz), each.sample_count) for at_s in (start_s, end_s)] for each in self.channels
+        ]
+        if all(start >= stop for start, stop in cuts):
+            raise Refusal("invalid_field", f"The window is empty. The recording lasts {self.duration_s:g} s.")
+        channels = (
+            replace(each, sample_count=stop - start) for each, (start, stop) in zip(self.channels, cuts, strict=True)
+        )
+        began = self.metadata.acquired_at and self.metadata.acquired_at + timedelta(seconds=start_s)
+
+        def read(spans: Sequence[Span]) -> Sequence[Counts]:
+            return self.read_counts(
+                [(at + start, at + stop) for (at, _), (start, stop) in zip(cuts, spans, strict=True)]
+            )
+
+        return Recording(tuple(channels), replace(self.metadata, acquired_at=began), read, self.with_estimates)
 
     def window_mv(self, start: int = 0, stop: int | None = None, *, dtype: type = np.float32) -> NDArray:
         """Return samples `start` to `stop` of `leads`, shaped (leads, samples), with NaN where missing.

@@ -16,13 +16,14 @@ from shared.hrv_request import Estimator, HrvRequest
 from shared.intervals import Intervals
 from shared.results.hrv import Hrv
 
+_NONLINEAR = {"sd1_ms": "SD1", "sd2_ms": "SD2", "sample_entropy": "SampEn"}
+_NONLINEAR |= {"dfa_alpha1": "DFA_alpha1", "dfa_alpha2": "DFA_alpha2"}
 _NEUROKIT = {
     **{"mean_nn_ms": "MeanNN", "sdnn_ms": "SDNN", "rmssd_ms": "RMSSD", "pnn50_percent": "pNN50"},
-    **{"sd1_ms": "SD1", "sd2_ms": "SD2", "sdann_ms": "SDANN5", "sdnn_index_ms": "SDNNI5"},
-    **{"triangular_index": "HTI", "tinn_ms": "TINN", "lf_ms2": "LF", "hf_ms2": "HF", "lf_hf_ratio": "LFHF"},
-    **{"sample_entropy": "SampEn", "dfa_alpha1": "alpha1", "dfa_alpha2": "alpha2"},
+    **{"sdann_ms": "SDANN5", "sdnn_index_ms": "SDNNI5", "triangular_index": "HTI", "tinn_ms": "TINN"},
+    **{"lf_ms2": "LF", "hf_ms2": "HF", "lf_hf_ratio": "LFHF", **_NONLINEAR},
 }
-_BEATS = 3000
+_BEATS, _NONLINEAR_BEATS = 3000, 600  # NeuroKit2's non-linear indices take a minute for the longer series
 
 
 def modulated_ms(amplitude_ms: float, frequency_hz: float, *, mean_ms: float = 900, duration_s: float = 300) -> NDArray:
@@ -53,11 +54,12 @@ def clean() -> None:
     ours, theirs = [], []
     for intervals in _annotated():
         nn_ms = nn_series(intervals, intervals.time_s[-1]).kept_ms[10_000:][:_BEATS]
-        hrv, given = _hrv(nn_ms, HrvRequest(clean=False)), {"RRI": nn_ms, "RRI_Time": np.cumsum(nn_ms) / 1000}
-        tables = neurokit2.hrv_time(given), neurokit2.hrv_frequency(given, normalize=False)
-        peer = {name[4:]: table[name][0] for table in (*tables, neurokit2.hrv_nonlinear(given)) for name in table}
-        peer |= {"alpha1": peer["DFA_alpha1"], "alpha2": peer["DFA_alpha2"]}
-        ours.append([getattr(hrv, name) for name in _NEUROKIT])
+        first_ms = nn_ms[:_NONLINEAR_BEATS]
+        long, short = ({"RRI": each, "RRI_Time": np.cumsum(each) / 1000} for each in (nn_ms, first_ms))
+        tables = [neurokit2.hrv_time(long), neurokit2.hrv_frequency(long, normalize=False)]
+        peer = {name[4:]: table[name][0] for table in (*tables, neurokit2.hrv_nonlinear(short)) for name in table}
+        whole, first = (_hrv(each, HrvRequest(clean=False)) for each in (nn_ms, first_ms))
+        ours.append([getattr(first if name in _NONLINEAR else whole, name) for name in _NEUROKIT])
         theirs.append([peer[name] for name in _NEUROKIT.values()])
     differences = np.abs(np.array(ours, float) - theirs) / np.maximum(np.abs(theirs), 1e-9)
     for name, column in zip(_NEUROKIT, differences.T, strict=True):

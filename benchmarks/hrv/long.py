@@ -1,11 +1,12 @@
 """Time and memory for days of two leads, made by joining MIT-BIH's records."""
 
+import io
 import json
-import os
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -22,6 +23,13 @@ import sys, neurokit2 as nk, wfdb
 lead = wfdb.rdrecord(sys.argv[1], channels=[0]).p_signal[:, 0]
 peaks = nk.ecg_peaks(nk.ecg_clean(lead, sampling_rate=360), sampling_rate=360)[1]
 nk.hrv_time(peaks, sampling_rate=360), nk.hrv_frequency(peaks, sampling_rate=360)
+"""
+# A child's peak memory starts from its parent's, so a small process stands between.
+_METER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(f"{usage.ru_utime + usage.ru_stime:.1f} s of CPU, {usage.ru_maxrss * 1024 / 1e6:.0f} MB")
 """
 
 
@@ -61,19 +69,13 @@ def _analysed(title: str, header: Path) -> float:
 
 def _cost(title: str, *command: str | Path) -> float:
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{title}: failed")
+    usage = subprocess.run([sys.executable, "-c", _METER, *command], stdout=subprocess.PIPE, text=True, check=True)
     wall_s = time.perf_counter() - started
-    print(f"{title}: {wall_s:.1f} s, {usage.ru_utime + usage.ru_stime:.1f} s of CPU, {usage.ru_maxrss / 1000:.0f} MB")
+    print(f"{title}: {wall_s:.1f} s, {usage.stdout.strip()}")
     return wall_s
 
 
 def _meanwhile(header: Path) -> None:
-    import io
-    import zipfile
-
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         for path in (header, header.with_suffix(".dat")):
             archive.write(path, path.name)

@@ -8,7 +8,6 @@ from services.classification.episodes import read_episodes
 from services.classification.fibrillating import corrected
 from services.classification.interpretation import interpret
 from services.classification.listing import as_rhythm
-from services.classification.research.methods import with_diagnoses
 from services.classification.strips import chosen_leads, read_strips
 from services.classification.survey import survey
 from shared.beats import Beats
@@ -37,6 +36,8 @@ def classify(
         rhythm = as_rhythm(episodes, beats, found, analysis, leads)
         analysis = corrected(replace(analysis, rhythm=rhythm), beats, rhythm.of("ventricular_fibrillation"))
     if analysis.research is not None:
+        from services.classification.research.methods import with_diagnoses
+
         folder = Path(research_models) if research_models else None
         analysis = replace(analysis, research=with_diagnoses(analysis.research, recording, analysis, folder))
     interpretation = interpret(analysis, Beats.at([]) if beats is None else beats)

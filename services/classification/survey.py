@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 from services.classification.beat_model import OUTPUTS, features_of, log_odds
 from services.classification.catalogue import Catalogue
 from services.classification.conduction import av_blocks
-from services.classification.families import find_families
+from services.classification.families import Families, find_families
 from services.classification.standstill import Activity
 from services.classification.strips import Strip
 from services.classification.ventricles import STEP_S, VENTRICLES, ventricular_chances
+from shared.parallel import in_threads
 from shared.progress import Progress, no_progress
 from shared.results.rhythm import Episode
 
@@ -47,25 +48,36 @@ def survey(
         catalogue=Catalogue(),
     )
     activity, done = Activity(), 0
-    for strip in strips:
+    for strip, chances, beats in in_threads(
+        lambda strip: (strip, ventricular_chances(strip.signal_mv, models), _read_beats(strip, models)), strips
+    ):
         first, stop = (round(time_s / STEP_S) for time_s in strip.core_s)
         places = np.arange(first, stop) - round(strip.start_s / STEP_S)
-        chances = ventricular_chances(strip.signal_mv, models)
         found.ventricular_chances[:, first:stop] = chances.take(places, axis=1, mode="clip")
         found.activity[first:stop] = activity.of(strip).take(places, mode="clip")
-        if count := len(strip.beat_s[strip.owned]):
-            _add_beats(found, strip, slice(done, done + count), models)
+        if beats is not None:
+            count = len(strip.beat_s[strip.owned])
+            _add_beats(found, strip, slice(done, done + count), *beats)
             done += count
         progress(strip.core_s[1] / duration_s)
     return found
 
 
-def _add_beats(found: Survey, strip: Strip, rows: slice, models: Path) -> None:
-    families, owned = find_families(strip), strip.owned
-    found.log_odds[rows] = log_odds(features_of(strip, families), models)[owned]
+def _read_beats(strip: Strip, models: Path) -> tuple[Families, NDArray, list[Episode]] | None:
+    if not len(strip.beat_s[strip.owned]):
+        return None
+    families = find_families(strip)
+    return families, log_odds(features_of(strip, families), models), av_blocks(strip)
+
+
+def _add_beats(
+    found: Survey, strip: Strip, rows: slice, families: Families, odds: NDArray, blocks: list[Episode]
+) -> None:
+    owned = strip.owned
+    found.log_odds[rows] = odds[owned]
     found.family[rows] = found.catalogue.add(families, owned)
     found.ventricular_spike[rows] = (
         strip.ventricular_spike | (families.mean(strip.ventricular_spike) >= _PACED_FAMILY)
     )[owned]
     found.atrial_spike[rows] = strip.atrial_spike[owned]
-    found.av_blocks.extend(av_blocks(strip))
+    found.av_blocks.extend(blocks)

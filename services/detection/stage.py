@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.detection.boundaries import mark_boundaries
-from services.detection.chunks import check_analysable, working_step
+from services.detection.chunks import Chunk, check_analysable, read_chunks, working_step
 from services.detection.cycles import confined, with_marks
-from services.detection.locating import Located, locate, recorded_leads
+from services.detection.locating import Ledger, Located, locate, recorded_leads
 from services.detection.masking import without_calibration_pulses
 from services.detection.measurements import mean_rr_ms, measure, median_waveform, nothing_measured
 from services.detection.median_beat import MAX_BEATS, Candidate, median_beat, pick_candidates
@@ -21,6 +21,7 @@ from services.detection.vectorcardiogram import measure_vcg
 from shared.beats import ABSENT, BOUNDARIES, Beats
 from shared.notices import Notice
 from shared.options import Options
+from shared.parallel import in_threads
 from shared.progress import Progress, no_progress, part_of
 from shared.recording import Recording
 from shared.results.analysis import Findings
@@ -31,7 +32,9 @@ _FLAT_MV = 0.02
 def find_beats(recording: Recording, *, models: Path = SHIPPED) -> NDArray[np.int64]:
     """Return the position of every beat, as `detect` gives it."""
     check_analysable(recording)
-    parts = [each.sample[each.owned] + each.chunk.start for each in locate(recording, models)]
+    recorded, ledger = recorded_leads(recording), Ledger()
+    found = in_threads(lambda chunk: locate(chunk, recorded, models), read_chunks(recording))
+    parts = [each.sample[ledger.owned(each)] + each.chunk.start for each in found]
     return _at_own_rate(np.concatenate(parts), working_step(recording))
 
 
@@ -54,9 +57,15 @@ def detect(
     candidates: list[Candidate] = []
     mains_hz: set[int] = set()
     flat = True
-    for located in locate(recording, models):
-        chunk, beats = located.chunk, _delineated(located, models)
-        parts.append(_moved(beats[located.owned], chunk.start))
+    recorded, ledger = recorded_leads(recording), Ledger()
+
+    def examine(chunk: Chunk) -> tuple[Located, Beats]:
+        located = locate(chunk, recorded, models)
+        return located, _delineated(located, models)
+
+    for located, beats in in_threads(examine, read_chunks(recording)):
+        chunk = located.chunk
+        parts.append(_moved(beats[ledger.owned(located)], chunk.start))
         own_gaps = np.clip(located.gaps + chunk.start, *chunk.core)
         gaps.append(own_gaps[own_gaps[:, 0] < own_gaps[:, 1]])
         own_targets = targets[slice(*np.searchsorted(targets, chunk.core))] - chunk.start
@@ -71,7 +80,7 @@ def detect(
     waveform = pacing = None
     if len(beats):
         rr_ms = mean_rr_ms(beats, fs_hz=fs_hz)
-        median = median_beat(candidates, recorded_leads(recording), rr_ms=rr_ms, fs_hz=fs_hz, models=models)
+        median = median_beat(candidates, recorded, rr_ms=rr_ms, fs_hz=fs_hz, models=models)
         measurements = measure(median, rr_ms=rr_ms, leads=recording.leads, calibrated=recording.metadata.calibrated)
         waveform = median_waveform(median, leads=recording.leads, calibrated=recording.metadata.calibrated)
     else:

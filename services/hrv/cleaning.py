@@ -16,7 +16,7 @@ _NEIGHBOURS = 11
 _EDGE_S = 10  # where fibrillation starts and stops is known only to some beats
 _SHORT, _SHORT_LONG, _OF_A_MULTIPLE = 0.3, 0.15, 0.08
 _ALPHA, _C1, _C2, _CONTEXT = 5.2, 0.13, 0.17, 91
-_LEAST_THRESHOLD = 0.1  # of the usual interval
+_LEAST_THRESHOLD, _MOST_THRESHOLD = 0.1, 0.3  # of the usual interval
 _LEAST_CHAOS = 0.08  # the median change from beat to beat that fibrillation must show
 _AT_A_TIME = 50_000
 
@@ -61,7 +61,8 @@ def _missed_by_the_labels(nn_ms: NDArray) -> NDArray[np.bool_]:
 def lipponen_tarvainen(rr_ms: NDArray) -> NDArray[np.bool_]:
     """Mark ectopic, long and short intervals (Lipponen and Tarvainen 2019), which include missed and extra beats.
 
-    Their thresholds follow the series' own spread, and in a steady one would mark mere rounding, so each has a floor.
+    Their thresholds follow the series' own spread. Here they are bounded, or they would mark mere rounding in a steady
+    series, and nothing amid frequent ectopy.
     """
     if np.isfinite(rr_ms).sum() < 3:
         return np.zeros(len(rr_ms), bool)
@@ -70,7 +71,7 @@ def lipponen_tarvainen(rr_ms: NDArray) -> NDArray[np.bool_]:
     def scaled(values_ms: NDArray) -> NDArray:
         known, threshold_ms = np.isfinite(values_ms), _LEAST_THRESHOLD * usual_ms
         low, high = (percentile_filter(np.abs(values_ms[known]), share, _CONTEXT, mode="reflect") for share in (25, 75))
-        threshold_ms[known] = np.maximum(threshold_ms[known], _ALPHA * (high - low) / 2)
+        threshold_ms[known] = np.clip(_ALPHA * (high - low) / 2, threshold_ms[known], _MOST_THRESHOLD * usual_ms[known])
         return np.nan_to_num(values_ms / threshold_ms)
 
     step = scaled(np.diff(rr_ms, prepend=np.nan))

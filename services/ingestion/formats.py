@@ -22,6 +22,7 @@ from services.ingestion.readers import (
     philips,
     scp,
     text_table,
+    twz,
     wfdb_header,
     wfdb_record,
     wfdb_segments,
@@ -43,6 +44,7 @@ class Format:
 
 # The most distinctive come first. Among several files the earliest row wins, so a record's notes are passed over.
 FORMATS = (
+    Format("Tawara's compressed file", twz.recognises, twz.read),
     Format("DICOM waveform", dicom.recognises, dicom.read),
     Format("EDF or BDF", edf.recognises, edf.read),
     Format("ISHNE", ishne.recognises, ishne.read),

@@ -1,8 +1,6 @@
 """Writes a recording in the format that a file's extension names."""
 
-import secrets
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import BinaryIO
@@ -12,6 +10,7 @@ from services.reporting.writers import aecg, csv_table, dicom, edf, json_samples
 from shared.errors import Refusal
 from shared.notices import Notice
 from shared.options import VcgTransform
+from shared.outputs import whole_or_absent
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
 
@@ -53,35 +52,9 @@ def write_recording(
     recording = replace(recording, with_estimates=False)  # in a file they would pass for recorded leads
     if anonymize:
         recording = replace(recording, metadata=anonymous(recording.metadata))
-    with _whole_or_absent(written_files(path)) as streams:
+    with whole_or_absent(written_files(path)) as streams:
         if extension == ".hea":
             return wfdb_record.write(recording, streams[1], streams[0], progress, name=path.stem)
         if extension == ".zip":
             return wfdb_record.write_zip(recording, streams[0], progress, name=None if anonymize else path.stem)
         return WRITERS[extension](recording, streams[0], progress)
-
-
-@contextmanager
-def _whole_or_absent(paths: Sequence[Path]) -> Iterator[list[BinaryIO]]:
-    """Yield a stream for each path. The last file is the one that names the others."""
-    if any(path.is_dir() for path in paths):
-        raise Refusal("cannot_write", "The output path is a folder. Name a file.")
-    partials = [path.with_name(f".tawara-{secrets.token_hex(8)}.part") for path in paths]
-    with ExitStack() as cleanup:
-        streams: list[BinaryIO] = []
-        for partial in partials:
-            try:
-                stream = partial.open("xb")
-            except (FileNotFoundError, NotADirectoryError, PermissionError) as error:
-                raise Refusal(
-                    "cannot_write", f"The output's folder cannot be written to ({error.strerror}). Choose another."
-                ) from error
-            cleanup.callback(partial.unlink, missing_ok=True)
-            streams.append(cleanup.enter_context(stream))
-        yield streams
-        for written in streams:
-            written.close()
-        if len(paths) > 1:
-            paths[-1].unlink(missing_ok=True)  # an old header must never describe the new samples
-        for partial, path in zip(partials, paths, strict=True):
-            partial.replace(path)

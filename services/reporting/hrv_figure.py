@@ -53,7 +53,8 @@ def _tachogram(axes: Axes, hrv: Hrv, plots: Plots, clock: tuple[str, int]) -> No
         axes.axvspan(start, end, facecolor="#00000008", edgecolor="grey")
         rate = f"{phase.breaths_per_min:.0f} breaths/min" if phase.breaths_per_min else ""
         axes.text((start + end) / 2, 0.02, rate, ha="center", transform=axes.get_xaxis_transform())
-    axes.set(title="Tachogram", xlabel=f"Time ({clock[0]})", ylabel="Interval (ms)")
+    axes.set_title("Tachogram", loc="left")
+    axes.set(xlabel=f"Time ({clock[0]})", ylabel="Interval (ms)")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
 
 
@@ -62,7 +63,8 @@ def _trend(axes: Axes, hrv: Hrv, clock: tuple[str, int]) -> None:
     middles = (np.array(hrv.trend.start_s) + 150) / clock[1]
     for label, column, colour in (("SDNN", hrv.trend.sdnn_ms, _INK), ("RMSSD", hrv.trend.rmssd_ms, "#d68910")):
         axes.plot(middles, np.array(column, float), ".-", color=colour, linewidth=0.8, markersize=3, label=label)
-    axes.set(title="Every five minutes", xlabel=f"Time ({clock[0]})", ylabel="ms", ylim=(0, None))
+    axes.set_title("Every five minutes", loc="left")
+    axes.set(xlabel=f"Time ({clock[0]})", ylabel="ms", ylim=(0, None))
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False)
 
 

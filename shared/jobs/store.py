@@ -16,6 +16,7 @@ from shared.storage.schema import jobs, new_id, now
 
 T = TypeVar("T")
 
+_RESULT_URLS = {"analysis": "/v1/ecgs/{ecg_id}/analysis", "compression": "/v1/ecgs/{ecg_id}/compressions/{id}"}
 _FRUITLESS = ("failed", "cancelled")
 IS_UNFINISHED = jobs.c.status.in_([sa.literal_column(f"'{status}'") for status in UNFINISHED])
 _NO_LEASE = {"lease_token": None, "lease_expires_at": None}
@@ -122,7 +123,7 @@ def as_job(row: sa.Row) -> Job:
         progress=row.progress,
         priority=row.priority,
         ecg_id=row.ecg_id,
-        result_url=f"/v1/ecgs/{row.ecg_id}/analysis" if row.kind == "analysis" else f"/v1/jobs/{row.id}/result",
+        result_url=_RESULT_URLS.get(row.kind, "/v1/jobs/{id}/result").format(id=row.id, ecg_id=row.ecg_id),
         error=JobError(row.error_code, row.error_message) if row.error_code else None,
         created_at=row.created_at,
         finished_at=row.finished_at,

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
 
+import msgspec
 import sqlalchemy as sa
 
 from shared.backend import Backend
@@ -68,6 +69,9 @@ class AnalysisOutcome:
 class ProductOutcome:
     product: Product
     lane: Lane
+
+    def described_by(self, details: object) -> "ProductOutcome":
+        return replace(self, product=replace(self.product, details=msgspec.json.decode(msgspec.json.encode(details))))
 
     def save(self, connection: sa.Connection, job: sa.Row) -> None:
         save_product(connection, job.id, self.product)

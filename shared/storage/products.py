@@ -1,6 +1,6 @@
 """The file that a job made, such as an export. It lies under its ECG, and so goes with it."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, fields
 from datetime import datetime
 
 import sqlalchemy as sa
@@ -16,6 +16,7 @@ class Product:
     size_bytes: int
     warning_codes: list[str]
     expires_at: datetime | None  # set for what can be made again
+    details: dict | None = None
 
 
 def product_prefix(ecg_id: str, job_id: str) -> str:
@@ -32,4 +33,4 @@ def save_product(connection: sa.Connection, job_id: str, product: Product) -> No
 
 def load_product(connection: sa.Connection, job_id: str) -> Product | None:
     row = connection.execute(products.select().where(products.c.job_id == job_id)).first()
-    return None if row is None else Product(row.name, row.media_type, row.size_bytes, row.warning_codes, row.expires_at)
+    return None if row is None else Product(**{field.name: getattr(row, field.name) for field in fields(Product)})

@@ -174,6 +174,7 @@ products = sa.Table(
     sa.Column("size_bytes", sa.BigInteger, nullable=False),
     sa.Column("warning_codes", sa.JSON, nullable=False),
     sa.Column("expires_at", Time, index=True),
+    sa.Column("details", sa.JSON(none_as_null=True)),  # what the job says about its file
 )
 
 # An event outlives its ECG and its key, so it refers to neither, and holds nothing about the patient.

@@ -27,3 +27,8 @@ items:
   - {apiVersion: keda.sh/v1alpha1, kind: ScaledObject, metadata: {name: reporting}, spec: {
       scaleTargetRef: {name: reporting},
       triggers: [{metadata: {query: 'max(tawara_queue_length{stage="reporting",lane="short"})'}}]}}
+  - {apiVersion: apps/v1, kind: Deployment, metadata: {name: compression}, spec: {
+      selector: {matchLabels: {stage: compression}}, template: {metadata: {labels: {stage: compression}}}}}
+  - {apiVersion: keda.sh/v1alpha1, kind: ScaledObject, metadata: {name: compression}, spec: {
+      scaleTargetRef: {name: compression},
+      triggers: [{metadata: {query: 'max(tawara_queue_length{stage="compression",lane="short"})'}}]}}

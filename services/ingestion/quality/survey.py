@@ -13,6 +13,7 @@ from services.ingestion.quality.marks import mark
 from services.ingestion.quality.noise import noise_probability
 from services.ingestion.quality.tally import Tally
 from shared.notices import Notice
+from shared.parallel import in_threads
 from shared.progress import Progress
 from shared.recording import Recording
 from shared.results.record import Quality
@@ -35,16 +36,25 @@ def survey(recording: Recording, progress: Progress, model: Path) -> tuple[Quali
     fitting = max(1, _CHUNK_VALUES // (edges[windows[1]] * len(recording.leads)))
     chunks = math.ceil((len(windows) - 1) / min(fitting, _CHUNK_WINDOWS))
     tally = Tally(recording)
-    for start, stop in pairwise(np.arange(chunks + 1) * (len(windows) - 1) // chunks):
-        own_windows, own_edges = windows[start : stop + 1], edges[windows[start] : windows[stop] + 1]
-        samples = np.minimum(first + own_edges * step, last)
-        signal = _thinned(recording, int(samples[0]), int(samples[-1]), step)
-        if (absent := np.isnan(signal)).any():
-            tally.add_gaps(absent, np.append(np.arange(samples[0], samples[-1], step), samples[-1]))
+
+    def read(span: tuple[int, int]) -> tuple[NDArray, NDArray, NDArray]:
+        own_windows = windows[span[0] : span[1] + 1]
+        samples = np.minimum(first + edges[own_windows[0] : own_windows[-1] + 1] * step, last)
+        return own_windows, samples, _thinned(recording, int(samples[0]), int(samples[-1]), step)
+
+    def judge(chunk: tuple[NDArray, NDArray, NDArray]) -> tuple:
+        own_windows, samples, signal = chunk
+        own_edges, absent = edges[own_windows[0] : own_windows[-1] + 1], np.isnan(signal)
         blocks = measure(signal, own_edges - own_edges[0], own_windows - own_windows[0], fs_hz=fs_hz)
         probability = np.repeat(noise_probability(blocks.features, model), np.diff(own_windows), axis=1)
-        tally.add(mark(blocks, probability, calibrated=recording.metadata.calibrated), blocks.present, samples)
-        progress(stop / (len(windows) - 1))
+        return absent, mark(blocks, probability, calibrated=recording.metadata.calibrated), blocks.present, samples
+
+    spans = pairwise(np.arange(chunks + 1) * (len(windows) - 1) // chunks)
+    for number, (absent, marks, present, samples) in enumerate(in_threads(judge, map(read, spans)), start=1):
+        if absent.any():
+            tally.add_gaps(absent, np.append(np.arange(samples[0], samples[-1], step), samples[-1]))
+        tally.add(marks, present, samples)
+        progress(number / chunks)
     return tally.result(pulses)
 
 
