@@ -80,9 +80,25 @@ services:
     <<: *worker
     command: [compression]
 
+  bridge:
+    <<: *worker
+    command: [bridge]
+
   reporting:
     <<: *worker
     command: [reporting]
+
+  # Started by `--profile listeners`. docs/listeners.md explains it.
+  listener:
+    <<: *tawara
+    profiles: [listeners]
+    command: [bridge, listen, --host=0.0.0.0, --audiosocket=9092, --8085=8085, --alive-file=/tmp/alive]
+    networks: [backend, edge]
+    ports:
+      - ${LISTEN_HOST:-127.0.0.1}:9092:9092
+      - ${LISTEN_HOST:-127.0.0.1}:8085:8085
+    mem_limit: 1g
+    healthcheck: *alive
 
   sweeper:
     <<: *tawara

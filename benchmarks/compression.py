@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import soundfile
@@ -33,7 +34,7 @@ _ASKED: tuple[dict, ...] = (
 
 def lossless() -> None:
     for name in ("mitdb", "ludb"):
-        sums: Counter = Counter()
+        sums: Any = Counter()
         for path in datasets.records(name):
             recording, output = _read(path), io.BytesIO()
             counts = np.array(_counts(recording), "<i2")
@@ -41,7 +42,7 @@ def lossless() -> None:
             if not sums:
                 compress(recording, output, CompressionRequest())
             sums["encoding"] += _timed(partial(compress, recording, output, CompressionRequest()))[1]
-            sums["decoding"] += _timed(lambda output=output: _counts(Container(output).recording))[1]  # type: ignore[misc]
+            sums["decoding"] += _timed(partial(_decoded, output))[1]
             packed, spent_s = _timed(partial(lzma.compress, steps))
             sums.update(Tawara=len(output.getvalue()), xz=len(packed), zstd=len(zstandard.compress(steps, 15)))
             sums.update({"FLAC": sum(map(_flac_bytes, counts)), "xz_s": spent_s})
@@ -97,6 +98,10 @@ def _read(path: Path, leads: int | None = None) -> Recording:
 
 def _counts(recording: Recording) -> list:
     return list(recording.read_counts([(0, channel.sample_count) for channel in recording.channels]))
+
+
+def _decoded(output: io.BytesIO) -> list:
+    return _counts(Container(output).recording)
 
 
 def _flac_bytes(counts: np.ndarray) -> int:

@@ -32,6 +32,11 @@ data_dir = click.option(
     type=click.Path(path_type=Path, file_okay=False),
     help="The server's data folder. [default: TAWARA_DATA_DIR, or ./tawara-data]",
 )
+alive_file = click.option(
+    "--alive-file",
+    type=click.Path(path_type=Path, dir_okay=False),
+    help="A file to touch every few seconds, for a health check.",
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print one line of JSON for each.")
 
 

@@ -1,9 +1,6 @@
 """`tawara keys`."""
 
-import getpass
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -11,6 +8,7 @@ from typing import Any
 import click
 
 from cli import flags
+from cli.administering import label, operator, transaction
 from cli.terminal import plain, print_json
 from shared.errors import Refusal
 from shared.options import parse_time
@@ -26,12 +24,6 @@ def keys() -> None:
 
     A change holds at once, also for a server that is running.
     """
-
-
-def _label(_context: click.Context, _parameter: click.Parameter, text: str) -> str:
-    if not text.strip() or not text.isprintable() or len(text) > 200:
-        raise click.BadParameter("Give 1 to 200 printable characters.")
-    return text.strip()
 
 
 def _span(_context: click.Context, _parameter: click.Parameter, text: str) -> timedelta:
@@ -67,10 +59,10 @@ def _expires(default: str) -> Any:
     "--org",
     default="default",
     show_default=True,
-    callback=_label,
+    callback=label,
     help="Whose data the key sees. A new name makes a new organisation.",
 )
-@click.option("--name", "--holder", default="unnamed", callback=_label, help="Who or what holds the key.")
+@click.option("--name", "--holder", default="unnamed", callback=label, help="Who or what holds the key.")
 @click.option(
     "--scopes",
     "--scope",
@@ -88,14 +80,14 @@ def create(scopes: tuple[str, ...], expiry: dict, as_json: bool, data_dir: Path 
     from shared.storage.keys import SCOPES, create_key, find_key
 
     named = ",".join(scopes or SCOPES).replace(",", " ").split()
-    with _transaction(data_dir, may_be_new=True) as connection:
-        key_id, secret = create_key(connection, scopes=named, by=_operator(), **expiry, **given)
+    with transaction(data_dir, may_be_new=True) as connection:
+        key_id, secret = create_key(connection, scopes=named, by=operator(), **expiry, **given)
         made = find_key(connection, key_id)
     _show_new(made, secret, as_json=as_json)
 
 
 @keys.command()
-@click.argument("key", callback=_label)
+@click.argument("key", callback=label)
 @click.option(
     "--overlap", default="24h", show_default=True, metavar="SPAN", callback=_span, help="How long the old key lasts."
 )
@@ -106,8 +98,8 @@ def rotate(key: str, overlap: timedelta, expiry: dict, as_json: bool, data_dir: 
     """Replace a key, given by its id or itself, with a new one that has the same rights, and print that."""
     from shared.storage.keys import find_key, rotate_key
 
-    with _transaction(data_dir) as connection:
-        key_id, secret = rotate_key(connection, key, overlap=overlap, by=_operator(), **expiry)
+    with transaction(data_dir) as connection:
+        key_id, secret = rotate_key(connection, key, overlap=overlap, by=operator(), **expiry)
         old, made = find_key(connection, key), find_key(connection, key_id)
     click.echo(f"Key {old.id} {_end(old)}.", err=True)
     _show_new(made, secret, as_json=as_json)
@@ -120,7 +112,7 @@ def list_(as_json: bool, data_dir: Path | None) -> None:
     """List the keys, without their secrets."""
     from shared.storage.keys import list_keys
 
-    with _transaction(data_dir) as connection:
+    with transaction(data_dir) as connection:
         listed = list_keys(connection)
     for key in listed:
         if as_json:
@@ -131,14 +123,14 @@ def list_(as_json: bool, data_dir: Path | None) -> None:
 
 
 @keys.command()
-@click.argument("key", callback=_label)
+@click.argument("key", callback=label)
 @flags.data_dir
 def revoke(key: str, data_dir: Path | None) -> None:
     """Revoke a key, given by its id or itself. The organisation's data is kept."""
     from shared.storage.keys import list_keys, revoke_key
 
-    with _transaction(data_dir) as connection:
-        key_id = revoke_key(connection, key, by=_operator())
+    with transaction(data_dir) as connection:
+        key_id = revoke_key(connection, key, by=operator())
         listed = {known.id: known for known in list_keys(connection)}
     click.echo(f"Revoked {key_id}.")
     for other in listed.values():
@@ -166,36 +158,3 @@ def _rights(key: Any) -> str:
 
 def _end(key: Any) -> str:
     return f"ends {key.expires_at:%Y-%m-%dT%H:%M:%SZ}" if key.expires_at else "never ends"
-
-
-def _operator() -> str:
-    try:
-        return f"command line ({plain(getpass.getuser())})"
-    except (KeyError, OSError):  # a container's user may have no name
-        return "command line"
-
-
-@contextmanager
-def _transaction(data_dir: Path | None, *, may_be_new: bool = False) -> Iterator[Any]:
-    from shared.backend import DATABASE_FILE, Backend, is_outage
-    from shared.storage.database import Postgres
-
-    settings = flags.settings_with(data_dir=data_dir)
-    if not settings.database_url and not (settings.data_dir / DATABASE_FILE).exists():
-        if not may_be_new:
-            raise Refusal(
-                "no_data_folder", f"{settings.data_dir} holds no Tawara data. Name the folder with --data-dir."
-            )
-        click.echo(f"Starting a new data folder, {settings.data_dir}.", err=True)
-    database = Postgres(settings.database_url) if settings.database_url else Backend.open(settings).database
-    try:
-        database.migrate()
-        with database.writing() as connection:
-            yield connection
-    except Exception as error:
-        if not is_outage(error):
-            raise
-        where = "TAWARA_DATABASE_URL" if settings.database_url else settings.data_dir
-        raise Refusal("store_unavailable", f"The database is full or out of reach. Check {where}.") from None
-    finally:
-        database.close()

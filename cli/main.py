@@ -9,8 +9,10 @@ import click
 
 from cli.analyze import analyze
 from cli.backup import backup, restore
+from cli.bridge import bridge
 from cli.compress import compress
 from cli.convert import convert, decompress
+from cli.devices import devices
 from cli.hrv import hrv
 from cli.keys import keys
 from cli.run import migrate, run
@@ -43,9 +45,11 @@ class _Group(click.Group):
     commands=[
         analyze,
         backup,
+        bridge,
         compress,
         convert,
         decompress,
+        devices,
         hrv,
         keys,
         migrate,

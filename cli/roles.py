@@ -5,9 +5,7 @@
 
 import importlib
 import os
-import signal
 import sys
-import threading
 import time
 from collections.abc import Sequence
 from functools import partial
@@ -17,7 +15,7 @@ import click
 
 from cli.embedded.claims import claim_port
 from cli.embedded.supervisor import Child, Supervisor, die_with_parent
-from cli.starting import BEAT_S, alive_meanwhile, await_database, begin, touch
+from cli.starting import BEAT_S, alive_meanwhile, await_database, begin, stop_signal, touch
 from shared.backend import Backend
 from shared.errors import Refusal
 from shared.jobs.queues import LANES
@@ -43,7 +41,7 @@ def sweeper(settings: Settings, alive_file: Path | None) -> None:
     backend = _begin("sweeper", settings)
     with alive_meanwhile(alive_file):
         await_database(backend)
-    run_sweeper(backend, _stop_signal(), partial(touch, alive_file))
+    run_sweeper(backend, stop_signal(), partial(touch, alive_file))
 
 
 def worker(settings: Settings, stages: Sequence[str], lane: str, alive_file: Path | None) -> None:
@@ -69,7 +67,7 @@ def both_lanes(settings: Settings, stages: Sequence[str], alive_file: Path | Non
         Child(f"{lane} lane", command_of("worker", lane, *stages, *([f"--alive-file={files[lane]}"] if files else [])))
         for lane in LANES
     ]
-    supervisor, stopping = Supervisor(children, os.environ), _stop_signal()
+    supervisor, stopping = Supervisor(children, os.environ), stop_signal()
     try:
         supervisor.tend(starting=True)
         while not stopping.wait(0.5):
@@ -88,13 +86,6 @@ def _begin(role: str, settings: Settings) -> Backend:
             "or use `tawara serve`, which brings its own.",
         )
     return begin(role, settings)
-
-
-def _stop_signal() -> threading.Event:
-    stopping = threading.Event()
-    for number in (signal.SIGTERM, signal.SIGINT):
-        signal.signal(number, lambda *_: stopping.set())
-    return stopping
 
 
 def _serve_http(settings: Settings, bind: str, *, grace_s: int) -> None:

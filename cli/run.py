@@ -7,12 +7,6 @@ import click
 from cli import flags
 from shared.pipelines import STAGES
 
-_alive_file = click.option(
-    "--alive-file",
-    type=click.Path(path_type=Path, dir_okay=False),
-    help="A file to touch every few seconds, for a health check.",
-)
-
 
 @click.command()
 @flags.data_dir
@@ -46,7 +40,7 @@ def gateway() -> None:
 
 
 @run.command()
-@_alive_file
+@flags.alive_file
 def sweeper(alive_file: Path | None) -> None:
     """Send dropped jobs again, and erase what is due."""
     from cli import roles
@@ -61,7 +55,7 @@ def sweeper(alive_file: Path | None) -> None:
     type=click.Choice(["short", "long"]),
     help="Take only short recordings, or only long ones. [default: a process for each]",
 )
-@_alive_file
+@flags.alive_file
 def worker(stages: tuple[str, ...], lane: str | None, alive_file: Path | None) -> None:
     """Work on the jobs of some stages, such as detection."""
     from cli import roles

@@ -36,6 +36,13 @@ def begin(role: str, settings: Settings, *, unfinished_status: int = 0) -> Backe
     return backend
 
 
+def stop_signal() -> threading.Event:
+    stopping = threading.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        signal.signal(number, lambda *_: stopping.set())
+    return stopping
+
+
 def touch(alive_file: Path | None) -> None:
     if alive_file:
         alive_file.touch()

@@ -13,7 +13,9 @@ services:
   classification: *s3
   hrv: *s3
   compression: *s3
+  bridge: *s3
   reporting: *s3
+  listener: *s3
   sweeper: *s3
   migrate: *s3
 

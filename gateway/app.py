@@ -8,7 +8,21 @@ from gateway.access import guard
 from gateway.problems import explain_errors
 from gateway.rates import Rates
 from gateway.reserve import Reserve
-from gateway.routes import audit, compressions, ecgs, explorer, exports, hrv, jobs, metrics, originals, probes, results
+from gateway.routes import (
+    audit,
+    bridge,
+    compressions,
+    devices,
+    ecgs,
+    explorer,
+    exports,
+    hrv,
+    jobs,
+    metrics,
+    originals,
+    probes,
+    results,
+)
 from gateway.tracing import trace_requests
 from gateway.waiting import Endings
 from shared.backend import Backend
@@ -33,7 +47,7 @@ def create_app(backend: Backend) -> Flask:
     api.spec.components.security_scheme("key", {"type": "http", "scheme": "bearer"})
     for name, schema in documents.schemas().items():
         api.spec.components.schema(name, schema)
-    for routes in (ecgs, jobs, results, originals, exports, hrv, compressions, audit, probes, metrics):
+    for routes in (ecgs, jobs, results, originals, exports, hrv, compressions, bridge, devices, audit, probes, metrics):
         api.register_blueprint(routes.blueprint)
     app.register_blueprint(explorer.blueprint)
 

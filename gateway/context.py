@@ -36,7 +36,3 @@ def organisation_id() -> str:
 def key_id() -> str | None:
     """Return the id that the caller's jobs are filed under, which rotation keeps. None is the operator's own key."""
     return caller().first_key_id
-
-
-def queue_quota() -> int:
-    return caller().queue_quota

@@ -11,9 +11,11 @@ from flask import Response
 from gateway.problems import Problem
 from shared.beats import BOUNDARIES, LABELS
 from shared.results.analysis import Analysis
+from shared.results.bedside import BedsideReport
 from shared.results.compression import Compression
 from shared.results.resources import Ecg, Job
 from shared.storage.audit import AuditEvent
+from shared.storage.devices import Device
 
 T = TypeVar("T")
 
@@ -46,6 +48,14 @@ class AuditPage:
     """Events, newest first."""
 
     items: list[AuditEvent]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class DevicePage:
+    """Devices, newest first."""
+
+    items: list[Device]
     next_cursor: str | None
 
 
@@ -96,7 +106,19 @@ def newest_first(
 
 
 def schemas() -> dict[str, dict]:
-    bodies = (Analysis, AuditPage, BeatPage, Compression, EcgPage, Health, JobPage, Problem, SignalPage)
+    bodies = (
+        Analysis,
+        AuditPage,
+        BeatPage,
+        BedsideReport,
+        Compression,
+        DevicePage,
+        EcgPage,
+        Health,
+        JobPage,
+        Problem,
+        SignalPage,
+    )
     _, components = msgspec.json.schema_components(bodies, ref_template="#/components/schemas/{name}")
     components["Analysis"]["properties"]["beats"] = {
         "description": "Null beyond 10,000 beats: read them from the beats route.",

@@ -23,6 +23,8 @@ from shared.pipelines import PIPELINES
 from shared.results.interpretation import Summary
 from shared.results.resources import JobStatus, Priority
 from shared.storage.audit import Action
+from shared.storage.devices import DeviceKind
+from shared.telephone_request import LIMITS, Encoding, ProfileName
 
 MAX_WAIT_S = 25.0
 
@@ -109,6 +111,31 @@ class HrvFields(AnalysisFields):
     end_s = _number("Where it ends; by default, with the recording.", 0, _MAX_TIME_S, above=True)
     phases = Parsed(parse_phases, "Paced breathing: START_S:END_S[:BREATHS_PER_MIN], separated by commas.")
     clean = fields.Boolean(metadata={"description": "With false, every interval is taken as normal."})
+
+
+class BedsideFields(AnalysisFields):
+    class Meta(Strict.Meta):
+        exclude = ("fs_hz", "unit", "leads", "time_zone")
+
+
+class TelephoneFields(AnalysisFields):
+    class Meta(Strict.Meta):
+        exclude = ("fs_hz", "unit", "time_zone")
+
+    profile = _choice(ProfileName, "By default single, three-channel or ultrasonic, as heard.")
+    carrier_hz = _number("The frequency of 0 mV; by default, the median.", *LIMITS["carrier_hz"])
+    hz_per_mv = _number("By default from the calibration wave, or else the profile's.", *LIMITS["hz_per_mv"])
+    speed = _number("How much faster than life the ECG was played.", *LIMITS["speed"])
+    invert = fields.Boolean(metadata={"description": "A positive voltage lowers the tone."})
+    encoding = _choice(Encoding, "The law of a file with no header; by default, as heard.")
+
+
+class DeviceFields(Strict):
+    kind = _choice(DeviceKind, "What it speaks.")
+    identity = _text("A line's UUID, made if absent; a bedside device's number; MSH-3 or MSH-3|MSH-4; an AE title.")
+    name = _text("What the audit trail calls it.")
+    network = _text("The address or range that it must connect from.")
+    profile = _choice(ProfileName, "The format of a line's transmitters.")
 
 
 class Paged(Strict):

@@ -5,6 +5,7 @@ import sqlalchemy as sa
 from gateway.context import organisation_id
 from shared.errors import Refusal
 from shared.jobs import store
+from shared.pipelines import ANALYSES
 from shared.results.resources import UNFINISHED
 from shared.storage import ecgs, signals
 
@@ -21,14 +22,14 @@ def _chosen_job(connection: sa.Connection, ecg_id: str, query: dict, current: st
     ecg = ecgs.find_ecg(connection, organisation_id(), ecg_id)
     job_id = query.get("job_id") or getattr(ecg, current) or ecg.newest_job_id
     job = store.find_job(connection, organisation_id(), job_id)
-    if job.ecg_id != ecg_id or job.kind != "analysis":
+    if job.ecg_id != ecg_id or job.kind not in ANALYSES:
         raise Refusal("job_not_found", "That job is no analysis of this ECG. See GET /v1/jobs?ecg_id=.")
     return job
 
 
 def analysed(connection: sa.Connection, ecg_id: str, query: dict) -> str:
     job = _chosen_job(connection, ecg_id, query, "analysis_job_id")
-    if job.status != "succeeded":
+    if job.status != "succeeded" or job.stage == "bridge":
         raise no_result(job)
     return job.id
 
@@ -36,6 +37,8 @@ def analysed(connection: sa.Connection, ecg_id: str, query: dict) -> str:
 def no_result(job: sa.Row) -> Refusal:
     if job.status in UNFINISHED:
         return Refusal("result_not_ready", f"The job is still {job.status}. Poll /v1/jobs/{job.id} until it ends.")
+    if job.status == "succeeded":
+        return Refusal("no_result", f"The device sent no samples. Its records are at /v1/jobs/{job.id}/result.")
     cause = f"failed: {job.error_message}" if job.status == "failed" else "was cancelled."
-    again = f"POST /v1/ecgs/{job.ecg_id}/analyses" if job.kind == "analysis" else "repeat the request"
+    again = f"POST /v1/ecgs/{job.ecg_id}/analyses" if job.kind in ANALYSES else "repeat the request"
     return Refusal("no_result", f"The job {cause} To try again, {again}.")

@@ -31,6 +31,8 @@ _STATUS = {
     "ecg_not_found": 404,
     "job_not_found": 404,
     "file_not_found": 404,
+    "device_not_found": 404,
+    "identity_taken": 409,
     "result_not_ready": 409,
     "no_result": 409,
     "job_finished": 409,

@@ -8,22 +8,20 @@ import sqlalchemy as sa
 from flask import Response, current_app, g, request
 
 from gateway.context import backend, caller
+from shared.jobs.accepting import Sender
 from shared.storage import audit
+
+
+def sender() -> Sender:
+    who = caller()
+    route = request.url_rule.rule.replace("<", "{").replace(">", "}") if request.url_rule else None
+    details = {"route": route, "request_id": g.request_id}
+    return Sender(who.organisation_id, who.holder, who.queue_quota, who.first_key_id, who.key_id, details)
 
 
 def record(connection: sa.Connection, action: audit.Action, ecg_id: str | None, **details: Any) -> None:
     """Record a change, in the transaction that makes it."""
-    who = caller()
-    route = request.url_rule.rule.replace("<", "{").replace(">", "}") if request.url_rule else None
-    audit.record(
-        connection,
-        organisation_id=who.organisation_id,
-        action=action,
-        holder=who.holder,
-        key_id=who.key_id,
-        ecg_id=ecg_id,
-        details={"route": route, "request_id": g.request_id, **details},
-    )
+    sender().record(connection, action, ecg_id, **details)
 
 
 def note(**details: Any) -> None:

@@ -2,11 +2,14 @@
 
 PIPELINES: dict[str, tuple[str, ...]] = {
     "analysis": ("ingestion", "detection", "classification", "hrv"),
+    "telephone": ("bridge", "detection", "classification", "hrv"),
+    "8085": ("bridge", "detection", "classification", "hrv"),  # it ends after the first if no samples came
     "hrv": ("hrv",),
     "compression": ("compression",),
     "export": ("reporting",),
 }
 
+ANALYSES = tuple(kind for kind, stages in PIPELINES.items() if "detection" in stages)
 STAGES = tuple(dict.fromkeys(stage for stages in PIPELINES.values() for stage in stages))
 
 

@@ -68,7 +68,7 @@ def clean() -> None:
 
 def cleaning() -> None:
     """What is found in bare intervals, against their annotations."""
-    pairs = [
+    pairs: list = [
         [nn_series(each, each.time_s[-1]).reason for each in (whole, replace(whole, label=None, episodes=None))]
         + [(whole.label != "N") & (whole.label != "Q")]
         for whole in _annotated()

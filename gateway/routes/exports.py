@@ -47,7 +47,7 @@ def read_result(job_id: str) -> Response:
     """Download a job's result"""
     with backend().database.reading() as connection:
         job = store.find_job(connection, organisation_id(), job_id)
-    if job.kind == "analysis":
+    if job.kind in ("analysis", "telephone"):
         return redirect(f"/v1/ecgs/{job.ecg_id}/analysis?job_id={job.id}", 303, Response)  # type: ignore[return-value]
     return _product(job)
 
@@ -59,7 +59,9 @@ def _product(job: sa.Row) -> Response:
         raise no_result(job)
     trail.note(ecg_id=job.ecg_id, job_id=job.id, format=job.options.get("format"))
     content = backend().blobs.open(product_key(job))
-    response = send_file(content, product.media_type, as_attachment=job.kind != "hrv", download_name=product.name)
+    response = send_file(
+        content, product.media_type, as_attachment=job.kind in ("export", "compression"), download_name=product.name
+    )
     response.content_length = product.size_bytes
     if product.warning_codes:
         response.headers["Tawara-Warnings"] = ", ".join(product.warning_codes)

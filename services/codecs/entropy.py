@@ -19,7 +19,7 @@ _CONTEXTS, _PRIOR_WEIGHT, _SLOWEST = 40, 10, 200
 _SIGNS = 2 * _LONGEST_BITS + 2  # where a row's odds of a sign start
 
 # A model allocates nothing, and counting references to its arrays would take half its time.
-model = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")
+model = njit(cache=True, nogil=True, _nrt=False, error_model="numpy")  # type: ignore[call-overload]
 
 
 @njit(inline="always")
@@ -29,7 +29,7 @@ def take(state: int, at: int, words: NDArray, start: int, size: int, is_writing:
         words[at] = start << 16 | size
         return state, at + 1
     state = size * (state >> 15) + (state & TOTAL - 1) - start
-    is_low = np.int64(state < _LOW)  # without a branch, which the processor could not foresee
+    is_low = int(state < _LOW)  # without a branch, which the processor could not foresee
     return state << 16 * is_low | words[np.uint64(min(at, len(words) - 1))] & -is_low, at + is_low
 
 

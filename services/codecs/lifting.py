@@ -10,7 +10,7 @@ _GAIN = 1.149604398860241  # with which the transform is nearly orthonormal
 
 def band_sizes(length: int, levels: int) -> list[int]:
     """Return the size of the approximation, and then of each detail from the coarsest."""
-    details = []
+    details: list[int] = []
     while len(details) < levels and length > 1:
         details.append(length // 2)
         length -= length // 2

@@ -109,7 +109,7 @@ def _predicted(
             symbol += starts[row, np.uint64(symbol + 1)] <= state & TOTAL - 1
             while starts[row, np.uint64(symbol + 1)] <= state & TOTAL - 1:
                 symbol += 1
-        start = np.int64(starts[row, np.uint64(symbol)])
+        start = int(starts[row, np.uint64(symbol)])
         state, at = take(state, at, words, start, starts[row, np.uint64(symbol + 1)] - start, is_writing)
         if symbol == _ESCAPE:
             state, at, value = raw_bits(state, at, words, values[index] + _LARGEST // 2, 36, is_writing)
@@ -128,7 +128,7 @@ def _predicted(
 
 
 @njit(inline="always")
-def _dot(weights: NDArray, row: int, past: NDArray, start: int) -> float:
+def _dot(weights: NDArray, row: np.uint64, past: NDArray, start: int) -> float:
     even = odd = 0.0
     for tap in range(0, weights.shape[1], 2):
         even += weights[row, np.uint64(tap)] * past[np.uint64(start + tap)]

@@ -88,7 +88,7 @@ def _encode_lead(stream: Stream, counts: NDArray, allowance: Allowance, levels: 
     else:
         index = coarsest(lambda index: np.square(errors(index), dtype=np.float64).sum() <= allowance.sum_of_squares)
     corrections = np.round(errors(index) / width).astype(np.int64) if width else np.zeros(0, np.int64)
-    stream.put([levels], [index], [mean], [width * corrections.any()], *weights)
+    stream.put([levels], [index], [mean], [width if corrections.any() else 0], *weights)
     quantised = _code(stream, quantise(index), bands, earlier)
     if corrections.any():
         stream.integers(corrections, kind=1)

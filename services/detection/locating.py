@@ -13,6 +13,7 @@ from services.detection.qrs import locate_qrs
 from shared.recording import Recording
 
 _BORDER_S = 0.15  # two chunks may place one beat this far apart
+_EDGE_S = 0.01  # a peak so near a gap is only where the signal was cut
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,8 @@ def locate(chunk: Chunk, recorded: NDArray[np.bool_], models: Path) -> Located:
     evidence = usable & recorded
     gaps = find_gaps(chunk.leads.missing[evidence], fs_hz=fs_hz)
     sample = main_peaks(signal_mv[evidence], rough, fs_hz=fs_hz)
-    return Located(chunk, usable, evidence, gaps, sample[~touches_gap(sample, sample, gaps)])
+    edge = round(_EDGE_S * fs_hz)
+    return Located(chunk, usable, evidence, gaps, sample[~touches_gap(sample - edge, sample + edge, gaps)])
 
 
 class Ledger:

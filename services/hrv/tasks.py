@@ -9,11 +9,12 @@ from shared.hrv_request import HrvRequest
 from shared.jobs.stages import stage
 from shared.jobs.store import options_of
 from shared.jobs.work import Outcome, Work
+from shared.pipelines import ANALYSES
 
 
 @stage("hrv")
 def run(work: Work) -> Outcome:
-    if work.job.kind == "analysis":
+    if work.job.kind in ANALYSES:
         return work.add_to_analysis(measure_hrv)
     request = options_of(work.job, HrvRequest)
     if request.source_job_id:

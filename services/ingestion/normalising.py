@@ -45,7 +45,7 @@ def normalise(source: Source, options: Options) -> Recording:
         rows = source.read_counts([wanted.get(index, (0, 0)) for index in range(len(source.signals))])
         return [_coarsened(rows[index], step) for index, step in zip(kept, steps, strict=True)]
 
-    metadata = _with_patient(source.metadata, options)
+    metadata = with_patient(source.metadata, options)
     metadata = replace(metadata, calibrated=calibrated, warnings=(*metadata.warnings, *warnings, *unit_warnings))
     recording = Recording(channels, metadata, read_counts)
     if recording.sample_count * len(channels) > limits.MAX_SAMPLES:
@@ -107,7 +107,7 @@ def _coarsened(counts: Counts, step: int) -> Counts:
     return np.where(counts == MISSING_COUNT, MISSING_COUNT, np.rint(counts / step)).astype(np.int32)
 
 
-def _with_patient(metadata: Metadata, options: Options) -> Metadata:
+def with_patient(metadata: Metadata, options: Options) -> Metadata:
     if options.patient_id and metadata.patient_id and options.patient_id.strip() != metadata.patient_id.strip():
         mismatch = Notice(
             "patient_id_mismatch",

@@ -65,7 +65,7 @@ def _attempt(backend: Backend, job: sa.Row, function: Stage, stopping: threading
     with Lease(backend, job, stopping) as lease:
         outcome = function(Work(backend, job, lease.report))
     # After a power cut a stage is simply run again, but a result that a client has seen must stay.
-    with backend.database.writing(durable=stage_after(job.kind, job.stage) is None) as connection:
+    with backend.database.writing(durable=not (outcome.lane and stage_after(job.kind, job.stage))) as connection:
         advanced = store.advance(connection, job, lane=outcome.lane)
         outcome.save(connection, advanced)
     wall_s, cpu_s = time.perf_counter() - started_s, time.thread_time() - cpu_started_s

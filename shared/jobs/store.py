@@ -16,7 +16,11 @@ from shared.storage.schema import jobs, new_id, now
 
 T = TypeVar("T")
 
-_RESULT_URLS = {"analysis": "/v1/ecgs/{ecg_id}/analysis", "compression": "/v1/ecgs/{ecg_id}/compressions/{id}"}
+_RESULT_URLS = {
+    "analysis": "/v1/ecgs/{ecg_id}/analysis",
+    "telephone": "/v1/ecgs/{ecg_id}/analysis",
+    "compression": "/v1/ecgs/{ecg_id}/compressions/{id}",
+}
 _FRUITLESS = ("failed", "cancelled")
 IS_UNFINISHED = jobs.c.status.in_([sa.literal_column(f"'{status}'") for status in UNFINISHED])
 _NO_LEASE = {"lease_token": None, "lease_expires_at": None}
@@ -146,12 +150,12 @@ def renew(connection: sa.Connection, job: sa.Row, *, lease_s: float, share: floa
     _as_holder(connection, job, lease_expires_at=now() + timedelta(seconds=lease_s), progress=progress)
 
 
-def advance(connection: sa.Connection, job: sa.Row, *, lane: Lane) -> sa.Row:
+def advance(connection: sa.Connection, job: sa.Row, *, lane: Lane | None) -> sa.Row:
     """End the stage, in the transaction that saves its result."""
-    done = {"progress": overall_progress(job.kind, job.stage, 1.0), **_NO_LEASE}
     following = stage_after(job.kind, job.stage)
-    if following is None:
-        return _as_holder(connection, job, status="succeeded", finished_at=now(), **done)
+    if following is None or lane is None:
+        return _as_holder(connection, job, status="succeeded", finished_at=now(), progress=1.0, **_NO_LEASE)
+    done = {"progress": overall_progress(job.kind, job.stage, 1.0), **_NO_LEASE}
     return _as_holder(connection, job, stage=following, lane=lane, attempts=0, enqueued_at=now(), **done)
 
 

@@ -33,8 +33,8 @@ Step = Callable[[Recording, Findings, Options, Progress], Findings]
 
 class Outcome(Protocol):
     @property
-    def lane(self) -> Lane:
-        """The lane of the next stage."""
+    def lane(self) -> Lane | None:
+        """The lane of the next stage. None ends the job."""
 
     def save(self, connection: sa.Connection, job: sa.Row) -> None:
         """Store the result, in the transaction that has just advanced `job`."""

@@ -12,7 +12,7 @@ from shared.storage.schema import audit_events, new_id, now
 Action = Literal[
     "send", "analyse", "prepare", "cancel", "delete",
     "read", "export", "list", "read_audit",
-    "create_key", "rotate_key", "revoke_key",
+    "create_key", "rotate_key", "revoke_key", "add_device", "remove_device",
 ]  # fmt: skip
 
 _ADD = audit_events.insert()

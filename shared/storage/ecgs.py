@@ -94,6 +94,10 @@ def set_newest_job(connection: sa.Connection, ecg_id: str, job_id: str) -> None:
     connection.execute(ecgs.update().where(ecgs.c.id == ecg_id).values(newest_job_id=job_id))
 
 
+def set_patient_id(connection: sa.Connection, ecg_id: str, patient_id: str | None) -> None:
+    connection.execute(ecgs.update().where(ecgs.c.id == ecg_id).values(patient_id=patient_id))
+
+
 def publish(connection: sa.Connection, ecg_id: str, job_id: str, analysis: Analysis, *, complete: bool) -> None:
     """Make a job's signal the ECG's current one, and its analysis too once that is complete.
 

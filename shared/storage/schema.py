@@ -177,6 +177,32 @@ products = sa.Table(
     sa.Column("details", sa.JSON(none_as_null=True)),  # what the job says about its file
 )
 
+devices = sa.Table(
+    "devices",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("identity", sa.Text, nullable=False, index=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("network", sa.Text),
+    sa.Column("profile", sa.Text),
+    sa.Column("created_at", Time, nullable=False),
+    sa.Column("removed_at", Time),
+)
+
+# A frame waits here until its study is a job. Then only what tells a repeat is left.
+device_frames = sa.Table(
+    "device_frames",
+    tables,
+    sa.Column("device_id", Id, sa.ForeignKey("devices.id"), primary_key=True),
+    sa.Column("sequence", sa.BigInteger, primary_key=True),
+    sa.Column("fingerprint", sa.Integer, nullable=False),
+    sa.Column("kind", sa.Integer, nullable=False),
+    sa.Column("data", sa.LargeBinary),
+    sa.Column("waiting_since", Time, index=True),
+)
+
 # An event outlives its ECG and its key, so it refers to neither, and holds nothing about the patient.
 audit_events = sa.Table(
     "audit_events",

@@ -32,3 +32,8 @@ items:
   - {apiVersion: keda.sh/v1alpha1, kind: ScaledObject, metadata: {name: compression}, spec: {
       scaleTargetRef: {name: compression},
       triggers: [{metadata: {query: 'max(tawara_queue_length{stage="compression",lane="short"})'}}]}}
+  - {apiVersion: apps/v1, kind: Deployment, metadata: {name: bridge}, spec: {
+      selector: {matchLabels: {stage: bridge}}, template: {metadata: {labels: {stage: bridge}}}}}
+  - {apiVersion: keda.sh/v1alpha1, kind: ScaledObject, metadata: {name: bridge}, spec: {
+      scaleTargetRef: {name: bridge},
+      triggers: [{metadata: {query: 'max(tawara_queue_length{stage="bridge",lane="short"})'}}]}}

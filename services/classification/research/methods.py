@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from services.classification.research import bailey, desai_symptoms, hamde_vote
-from shared.errors import NotMeasurable
+from shared.errors import NotMeasurable, Refusal
 from shared.recording import Recording
 from shared.results.analysis import Analysis
 from shared.results.research import Research
@@ -47,6 +47,13 @@ def with_diagnoses(research: Research, recording: Recording, analysis: Analysis,
         except NotMeasurable as lack:
             not_measurable[name] = str(lack)
     return replace(research, **results, not_measurable=not_measurable)
+
+
+def desai_model(folder: str) -> desai_symptoms.DesaiModel:
+    try:
+        return load_model("desai", desai_symptoms.DesaiModel, Path(folder) if folder else None)
+    except NotMeasurable as lack:
+        raise Refusal("invalid_setting", f"Desai's model cannot be read: {lack}.") from None
 
 
 def load_model(name: str, kind: type[_Model], folder: Path | None = None) -> _Model:

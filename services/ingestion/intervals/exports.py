@@ -25,7 +25,7 @@ def read_polar(text: str) -> Intervals:
 
 def as_json(text: str) -> Any:
     try:
-        return msgspec.json.decode(text)
+        return msgspec.json.decode(text.replace("NaN", "null"))  # as Python writes a gap
     except msgspec.DecodeError as error:
         if text.lstrip().startswith("{"):
             return {}  # the ECG reader says what is wrong with it

@@ -37,7 +37,7 @@ def survey(recording: Recording, progress: Progress, model: Path) -> tuple[Quali
     chunks = math.ceil((len(windows) - 1) / min(fitting, _CHUNK_WINDOWS))
     tally = Tally(recording)
 
-    def read(span: tuple[int, int]) -> tuple[NDArray, NDArray, NDArray]:
+    def read(span: tuple) -> tuple[NDArray, NDArray, NDArray]:
         own_windows = windows[span[0] : span[1] + 1]
         samples = np.minimum(first + edges[own_windows[0] : own_windows[-1] + 1] * step, last)
         return own_windows, samples, _thinned(recording, int(samples[0]), int(samples[-1]), step)

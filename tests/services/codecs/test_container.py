@@ -32,7 +32,7 @@ def three_blocks():
     return output.getvalue()
 
 
-@pytest.mark.parametrize("codec", get_args(Codec))
+@pytest.mark.parametrize("codec", [*get_args(Codec), "lossless-wide", "wavelet-wide"])
 def test_a_kept_file_decodes_as_it_first_did(codec):
     rows = counts_of((KEPT / f"{codec}.twz").read_bytes())
     digest = hashlib.sha256(np.concatenate(rows).astype("<i4").tobytes()).hexdigest()

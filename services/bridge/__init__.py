@@ -1,0 +1,1 @@
+"""Turns what old and cheap hardware, carts and interface engines send into ordinary jobs."""

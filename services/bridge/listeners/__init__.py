@@ -1,0 +1,1 @@
+"""What `tawara bridge listen` runs."""

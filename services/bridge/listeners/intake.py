@@ -1,0 +1,59 @@
+"""What every listener needs: its limits, who may send, and a way to a durable job."""
+
+import hashlib
+import logging
+import tempfile
+import threading
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import sqlalchemy as sa
+
+from shared.backend import Backend
+from shared.jobs.accepting import Sender, Wish, accept_files
+from shared.jobs.store import Idempotency
+from shared.options import Options
+from shared.results.resources import OriginalFile
+from shared.storage import devices
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Limits:
+    connections: int = 64  # for each port
+    idle_s: float = 60
+    call_s: float = 1800
+    message_bytes: int = 64 * 2**20
+
+
+@dataclass(frozen=True)
+class Intake:
+    backend: Backend
+    limits: Limits
+    stopping: threading.Event = field(default_factory=threading.Event)
+
+    def device(self, kind: devices.DeviceKind, *identities: str, address: str | None) -> sa.Row | None:
+        """Return the first of these that is registered. It is looked up each time, so a removal holds at once."""
+        with self.backend.database.reading() as connection:
+            for identity in identities:
+                if row := devices.registered(connection, kind, identity, address):
+                    return row
+        log.warning("an unregistered sender was refused", extra={"fields": {"kind": kind, "address": address}})
+        return None
+
+    def submit(
+        self, device: sa.Row, kind: str, name: str, content: bytes, options: Options, *, once: str = ""
+    ) -> sa.Row:
+        """The same content, or the same `once`, from the same device gets the same job."""
+        settings, digest = self.backend.settings, hashlib.sha256(content).hexdigest()
+        sender = Sender(
+            device.organisation_id, device.name, settings.queue_quota, device.id, None, {"device_id": device.id}
+        )
+        idempotency = Idempotency(f"device {device.id} {once or digest}", "")
+        wish = Wish(kind, replace(options, time_zone=settings.time_zone or None), idempotency=idempotency)
+        with tempfile.TemporaryDirectory(dir=settings.scratch_dir) as folder:
+            (path := Path(folder, "received")).write_bytes(content)
+            job = accept_files(self.backend, sender, wish, [OriginalFile(name, len(content), digest)], [path])
+        log.info("a device's ECG was accepted", extra={"fields": {"device_id": device.id, "job_id": job.id}})
+        return job
