@@ -1,4 +1,7 @@
-"""SNOMED CT codes, as in the tables of the PhysioNet/Computing in Cardiology Challenge 2021."""
+"""SNOMED CT codes, as in the tables of the PhysioNet/Computing in Cardiology Challenge 2021.
+
+A statement has none where that table's concept says more than the statement does.
+"""
 
 SNOMED = {
     "SR": "426783006",
@@ -30,16 +33,14 @@ SNOMED = {
     "IVCD": "698252002",
     "WPW": "195060002",
     "LAE": "67741000119109",
-    "RAE": "253339007",
     "LVH": "164873001",
-    "VCLVH": "55827005",
     "RVH": "89792004",
     "LVOLT": "251146004",
     "MI": "164865005",
     "IMI": "164865005",
     "LMI": "164865005",
     "PMI": "164865005",
-    "AMI": "54329005",
+    "AMI": "164865005",
     "STE_": "164931005",
     "STE_INFERIOR": "164931005",
     "STE_ANTERIOR": "164931005",
@@ -48,6 +49,4 @@ SNOMED = {
     "INVT": "59931005",
     "NST_": "428750005",
     "ISC_": "164861001",
-    "POOR_R": "365413008",
-    "LPR": "164947007",
 }

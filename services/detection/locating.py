@@ -40,8 +40,8 @@ def locate(chunk: Chunk, recorded: NDArray[np.bool_], models: Path) -> Located:
         usable[~recorded] = usable_leads(signal_mv, rough, fs_hz=fs_hz)[~recorded]
     evidence = usable & recorded
     gaps = find_gaps(chunk.leads.missing[evidence], fs_hz=fs_hz)
-    sample = main_peaks(signal_mv[evidence], rough, fs_hz=fs_hz)
     edge = round(_EDGE_S * fs_hz)
+    sample = main_peaks(signal_mv[evidence], rough[~touches_gap(rough, rough, gaps)], fs_hz=fs_hz)
     return Located(chunk, usable, evidence, gaps, sample[~touches_gap(sample - edge, sample + edge, gaps)])
 
 

@@ -14,7 +14,7 @@ from shared.results.rhythm import AV_BLOCKS, Episode
 _POSSIBLE_MS = (200, 2500)  # anything longer is a pause
 _NEIGHBOURS = 11
 _EDGE_S = 10  # where fibrillation starts and stops is known only to some beats
-_SHORT, _SHORT_LONG, _OF_A_MULTIPLE = 0.3, 0.15, 0.08
+_SHORT, _SHORT_LONG, _LONG = 0.3, 0.15, 1.92
 _ALPHA, _C1, _C2, _CONTEXT = 5.2, 0.13, 0.17, 91
 _LEAST_THRESHOLD, _MOST_THRESHOLD = 0.1, 0.3  # of the usual interval
 _LEAST_CHAOS = 0.08  # the median change from beat to beat that fibrillation must show
@@ -51,7 +51,7 @@ def _missed_by_the_labels(nn_ms: NDArray) -> NDArray[np.bool_]:
     Hamde (2000) compares each interval with the one before, which keeps the short half of a short-long pair.
     """
     ratio = nn_ms / local_median(nn_ms, _NEIGHBOURS)
-    marked = (ratio < 1 - _SHORT) | (np.abs(ratio - 2) < _OF_A_MULTIPLE) | (ratio > 2.8)
+    marked = (ratio < 1 - _SHORT) | (ratio > _LONG)
     pair = (ratio[:-1] < 1 - _SHORT_LONG) & (ratio[1:] > 1 + _SHORT_LONG)
     marked[:-1] |= pair
     marked[1:] |= pair

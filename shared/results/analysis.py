@@ -8,6 +8,7 @@ import msgspec
 from shared.beats import Beats
 from shared.notices import Notice
 from shared.results.comparison import Comparison
+from shared.results.confirmation import Confirmation
 from shared.results.holter import Holter
 from shared.results.hrv import Hrv
 from shared.results.interpretation import Interpretation
@@ -39,6 +40,7 @@ class Analysis:
     pacing: Pacing | None = None  # also null when the sampling rate is too low to show spikes
     holter: Holter | None = None
     comparison: Comparison | None = None  # with the previous ECG; added when the result is read
+    confirmation: Confirmation | None = None  # the latest of this analysis; added when the result is read
     not_measurable: dict[str, str] = field(default_factory=dict)  # why a whole section is null
 
 

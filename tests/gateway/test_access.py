@@ -38,6 +38,10 @@ def holdings(server, organisation, ecg_id):
 def test_no_route_opens_without_the_right_key(server):
     owner, stranger = server.new_api("walked"), server.new_api("stranger")
     job, body = owner.analyse(json_ecg(), patient_id=PATIENT), json_ecg(duration_s=3)
+    device = owner.post("/v1/devices", json={"kind": "line"}).json()
+    requests = {path: {"content": body} for path in ("/v1/ecgs", "/v1/hrv", "/v1/bridge/telephone", "/v1/bridge/8085")}
+    requests["/v1/devices"] = {"json": {"kind": "line"}}
+    requests["/v1/ecgs/{ecg_id}/confirmations"] = {"json": {"reader": "A reader"}}
     anyone = httpx.Client(base_url=server.url, trust_env=False)
     routes = [
         (method, template, frozenset(scope for way in operation["security"] for scope in way["key"]))
@@ -47,7 +51,11 @@ def test_no_route_opens_without_the_right_key(server):
     ]
     assert len(routes) >= 15
     assert all(scopes for _, _, scopes in routes)
-    too_small = {scopes: server.new_api("walked", scopes={*keys.SCOPES} - scopes) for scopes in {s for *_, s in routes}}
+    too_small = {
+        scopes: server.new_api("walked", scopes=others)
+        for scopes in {s for *_, s in routes}
+        if (others := {*keys.SCOPES} - scopes)
+    }
     revoked, expired = server.new_api("walked"), server.new_api("walked")
     assert [api.get(job["result_url"]).status_code for api in (revoked, expired)] == [200, 200]
     with transaction(server) as connection:
@@ -57,19 +65,21 @@ def test_no_route_opens_without_the_right_key(server):
     before = holdings(server, "walked", job["ecg_id"])
 
     def call(api, method, template):
-        path = template.format(ecg_id=job["ecg_id"], job_id=job["id"])
-        return api.request(method, path, content=body if (method, path) == ("post", "/v1/ecgs") else None)
+        path = template.format(ecg_id=job["ecg_id"], job_id=job["id"], device_id=device["id"], model="ecg")
+        return api.request(method, path, **requests.get(template, {}) if method == "post" else {})
 
     for method, template, scopes in routes:
-        answers = [call(api, method, template) for api in (anyone, revoked, expired, too_small[scopes], stranger)]
-        assert [(answer.status_code, answer.json()["code"]) for answer in answers[:4]] == [
+        answers = [call(api, method, template) for api in (anyone, revoked, expired, stranger)]
+        assert [(answer.status_code, answer.json()["code"]) for answer in answers[:3]] == [
             (401, "missing_key"),
             (401, "invalid_key"),
             (401, "expired_key"),
-            (403, "insufficient_scope"),
         ], template
-        assert all(f"`{scope}`" in answers[3].json()["detail"] for scope in scopes)
-        assert answers[4].status_code in ((404,) if "{" in template else (200, 202)), template
+        if template != "/v1/key":  # any key may ask what it is
+            answers.append(refused := call(too_small[scopes], method, template))
+            assert (refused.status_code, refused.json()["code"]) == (403, "insufficient_scope"), template
+            assert all(f"`{scope}`" in refused.json()["detail"] for scope in scopes)
+        assert answers[3].status_code in ((404,) if "_id}" in template else (200, 201, 202)), template
         assert not any(word in answer.text for answer in answers for word in (PATIENT, job["id"], job["ecg_id"]))
     own = stranger.analyse(body)
     assert stranger.get(f"{own['result_url']}?job_id={job['id']}").status_code == 404
@@ -80,7 +90,15 @@ def test_no_route_opens_without_the_right_key(server):
     # The same calls get through with a key made with no flags, so it was the keys that were refused.
     for method, template, _ in sorted(routes, key=lambda route: route[0] == "delete"):
         answer = call(owner, method, template)
-        assert answer.status_code < 400 or answer.json()["code"] == "job_finished", template
+        # The job is an analysis, and has no callback.
+        expected = {
+            "cancel": "job_finished",
+            "callback": "callback_not_found",
+            "compressions/{job_id}": "job_not_found",
+        }
+        assert answer.status_code < 400 or any(
+            template.endswith(end) and answer.json()["code"] == code for end, code in expected.items()
+        ), template
 
 
 def test_organisations_do_not_share_idempotency_keys(server):
@@ -97,7 +115,7 @@ def test_the_command_s_key_works_at_once_and_is_never_stored(server):
 def test_probes_and_the_explorer_need_no_key(server):
     with httpx.Client(base_url=server.url, trust_env=False, follow_redirects=True) as anyone:
         assert [anyone.get(path).json()["status"] for path in ("/healthz", "/readyz")] == ["ok", "ready"]
-        assets = re.findall(r'(?:src|href)="([^"]+)"', anyone.get("/").text)
+        assets = re.findall(r'(?:src|href)="([^"]+)"', anyone.get("/docs").text)
         assert [anyone.get(asset).status_code for asset in assets] == [200] * 4
         assert anyone.get("/nowhere").json()["code"] == "route_not_found"
     assert "GET" in server.api.put("/v1/jobs").headers["Allow"]

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from shared.backup import archive, rows
 from shared.backup.restoring import restore_backup
+from shared.backup.rows import known_revisions
 from shared.backup.writing import write_backup
 from shared.errors import Refusal
 from shared.jobs import store
@@ -56,7 +57,8 @@ def refusal_of(backend, data):
     return caught.value.code
 
 
-def crafted(members, revision="0001"):
+def crafted(members, revision=None):
+    revision = revision or known_revisions()[0]
     writer = archive.Writer(output := io.BytesIO(), archive.Header(revision, "0", "2026-01-01T00:00:00Z"))
     for name, data in members.items():
         writer.add_bytes(name, data)

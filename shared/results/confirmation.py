@@ -1,0 +1,33 @@
+"""A reader's signed interpretation. It stands beside the machine's, and never replaces it."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+from shared.results.interpretation import Summary
+
+
+@dataclass(frozen=True)
+class ConfirmedStatement:
+    """Only a statement that was kept word for word has the machine's codes."""
+
+    text: str
+    code: str | None = None
+    snomed: str | None = None
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """It holds for the analysis `job_id`. `reader` is the name signed, and `holder` that of the key."""
+
+    id: str
+    ecg_id: str
+    job_id: str
+    reader: str
+    holder: str
+    confirmed_at: datetime
+    summary: Summary
+    critical: bool
+    statements: tuple[ConfirmedStatement, ...]
+    comment: str | None
+    changed: tuple[str, ...]  # which of summary, critical and statements differ from the machine's
+    replaces: str | None  # the ECG's confirmation before this one
