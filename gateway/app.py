@@ -11,16 +11,21 @@ from gateway.reserve import Reserve
 from gateway.routes import (
     audit,
     bridge,
+    callbacks,
     compressions,
+    confirmations,
     devices,
     ecgs,
     explorer,
     exports,
     hrv,
     jobs,
+    key,
     metrics,
     originals,
+    page,
     probes,
+    reports,
     results,
 )
 from gateway.tracing import trace_requests
@@ -29,7 +34,14 @@ from shared.backend import Backend
 from shared.storage.keys import DEFAULT_ORGANISATION, ensure_organisation
 from shared.version import VERSION
 
-_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src 'self' blob:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+_ROUTES = (
+    ecgs, jobs, results, originals, reports, confirmations, exports, hrv, compressions, bridge,
+    callbacks, devices, key, audit, probes, metrics,
+)  # fmt: skip
 
 
 def create_app(backend: Backend) -> Flask:
@@ -47,9 +59,10 @@ def create_app(backend: Backend) -> Flask:
     api.spec.components.security_scheme("key", {"type": "http", "scheme": "bearer"})
     for name, schema in documents.schemas().items():
         api.spec.components.schema(name, schema)
-    for routes in (ecgs, jobs, results, originals, exports, hrv, compressions, bridge, devices, audit, probes, metrics):
+    for routes in _ROUTES:
         api.register_blueprint(routes.blueprint)
     app.register_blueprint(explorer.blueprint)
+    app.register_blueprint(page.blueprint)
 
     explain_errors(app)
     trace_requests(app)
@@ -59,7 +72,7 @@ def create_app(backend: Backend) -> Flask:
 
 
 def _guard_browsers(response: Response) -> Response:
-    response.headers["Content-Security-Policy"] = _POLICY
+    response.headers.setdefault("Content-Security-Policy", _POLICY)
     response.headers["X-Content-Type-Options"] = "nosniff"
     if request.path.startswith("/v1"):
         response.headers["Cache-Control"] = "no-store"

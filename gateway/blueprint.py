@@ -20,6 +20,10 @@ _GUARDED = {
 }
 
 
+def json_body(schema: Any, *, required: bool = True) -> dict:
+    return {"required": required, "content": {"application/json": {"schema": schema}}}
+
+
 class Blueprint(flask_smorest.Blueprint):
     def needs(self, *scopes: Scope, audit_as: Action | None) -> Callable:
         """Open a route to keys with any of these scopes, and name a read's event. A change records its own."""

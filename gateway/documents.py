@@ -13,9 +13,12 @@ from shared.beats import BOUNDARIES, LABELS
 from shared.results.analysis import Analysis
 from shared.results.bedside import BedsideReport
 from shared.results.compression import Compression
+from shared.results.confirmation import Confirmation
 from shared.results.resources import Ecg, Job
 from shared.storage.audit import AuditEvent
+from shared.storage.callbacks import Callback, CallbackSecret
 from shared.storage.devices import Device
+from shared.storage.keys import Scope
 
 T = TypeVar("T")
 
@@ -57,6 +60,22 @@ class DevicePage:
 
     items: list[Device]
     next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class ConfirmationPage:
+    """Confirmations, newest first."""
+
+    items: list[Confirmation]
+    next_cursor: str | None
+
+
+@dataclass(frozen=True)
+class OwnKey:
+    """The caller's key."""
+
+    holder: str
+    scopes: tuple[Scope, ...]
 
 
 @dataclass(frozen=True)
@@ -111,7 +130,11 @@ def schemas() -> dict[str, dict]:
         AuditPage,
         BeatPage,
         BedsideReport,
+        Callback,
+        CallbackSecret,
         Compression,
+        ConfirmationPage,
+        OwnKey,
         DevicePage,
         EcgPage,
         Health,

@@ -1,5 +1,6 @@
 """What requests may say."""
 
+import unicodedata
 from collections.abc import Mapping
 from typing import Any, get_args
 
@@ -20,6 +21,7 @@ from shared.options import (
     parse_time,
 )
 from shared.pipelines import PIPELINES
+from shared.reports import Layout, Paper
 from shared.results.interpretation import Summary
 from shared.results.resources import JobStatus, Priority
 from shared.storage.audit import Action
@@ -54,6 +56,19 @@ def _printable(text: str) -> str:
 
 def _text(about: str) -> Parsed:
     return Parsed(str, about)
+
+
+class Prose(fields.String):
+    """What a person wrote, in any script, which may need joiners and other marks that do not print."""
+
+    def __init__(self, about: str, longest: int, **kwargs: Any) -> None:
+        super().__init__(validate=validate.Length(1, longest), metadata={"description": about}, **kwargs)
+
+    def _deserialize(self, value: Any, attr: str | None, data: Mapping[str, Any] | None, **kwargs: Any) -> str:
+        text = super()._deserialize(value, attr, data, **kwargs).replace("\r\n", "\n").strip()
+        if any(unicodedata.category(letter) in ("Cc", "Cs") and letter not in "\n\t" for letter in text):
+            raise ValidationError("Leave out control characters.")
+        return text
 
 
 def _time(about: str) -> Parsed:
@@ -97,7 +112,7 @@ class AnalysisFields(Waiting):
     research = fields.Boolean(metadata={"description": "Also run the research methods."})
     vcg_transform = _choice(VcgTransform, _ABOUT_TRANSFORM)
     priority = _choice(Priority, "An urgent job overtakes routine ones.")
-    callback_url = _text("Refused, since no host is allowed to receive callbacks.")
+    callback_url = _text("Where to post a signed event when the job ends. The operator must have allowed its host.")
 
 
 class HrvFields(AnalysisFields):
@@ -138,6 +153,18 @@ class DeviceFields(Strict):
     profile = _choice(ProfileName, "The format of a line's transmitters.")
 
 
+class ConfirmationFields(Strict):
+    reader = Prose("The name that is signed.", 200, required=True)
+    job_id = _text("The analysis that was read. If another has replaced it, nothing is signed.")
+    summary = _choice(Summary, "The reader's verdict.")
+    critical = fields.Boolean(metadata={"description": "Whether it needs action now."})
+    statements = fields.List(
+        Prose("One finding. A text of the machine's, word for word, keeps its codes.", 500),
+        validate=validate.Length(max=50),
+    )
+    comment = Prose("Free text.", 4000)
+
+
 class Paged(Strict):
     limit = fields.Integer(load_default=50, validate=validate.Range(1, 500))
     cursor = fields.String(
@@ -157,6 +184,8 @@ class EcgFilters(Paged):
     order_id = _text("Only this order's ECGs.")
     summary = _choice(Summary, "Only ECGs with this reading.")
     critical = fields.Boolean(metadata={"description": "Only ECGs with, or without, a critical finding."})
+    confirmed = fields.Boolean(metadata={"description": "Only ECGs whose analysis a reader has, or has not, signed."})
+    search = Prose("Words that are each part of the patient's name or id, or the order's id, in any case.", 200)
     acquired_from = _time("Recorded at or after this time.")
     acquired_to = _time("Recorded before this time.")
     created_from = _time("Uploaded at or after this time.")
@@ -200,6 +229,12 @@ class ExportFields(OfJob, Waiting):
 
     xyz = fields.Boolean(load_default=False, metadata={"description": "Write Frank's leads X, Y and Z alone."})
     vcg_transform = _choice(VcgTransform, f"{_ABOUT_TRANSFORM} It implies `xyz`.")
+
+
+class ReportFields(OfJob, Waiting):
+    layout = _choice(Layout, "Rows and columns of the twelve leads.", load_default="3x4")
+    paper = _choice(Paper, "The page's size.", load_default="a4")
+    time_zone = Parsed(checked_time_zone, "The zone of the printed times; by default TAWARA_TIME_ZONE, or else UTC.")
 
 
 class CompressionFields(OfJob, Waiting):

@@ -16,6 +16,7 @@ from gateway.fields import AnalysisFields
 from gateway.problems import invalid_fields
 from gateway.uploads import Upload
 from gateway.waiting import waited_for
+from shared.callback_hosts import allowed_url
 from shared.errors import Refusal
 from shared.jobs import accepting, store
 from shared.jobs.accepting import Wish
@@ -37,7 +38,7 @@ def checked_fields(query: dict[str, Any], body: Any, schema: Schema = _SCHEMA) -
     except ValidationError as error:
         raise invalid_fields(error.messages) from None
     if "callback_url" in given:
-        raise Refusal("callback_not_allowed", "No host is allowed to receive callbacks. Poll the job instead.")
+        allowed_url(given["callback_url"], backend().settings.callback_hosts)
     return given
 
 
@@ -51,7 +52,7 @@ def accept_upload(
 ) -> sa.Row:
     idempotency = _idempotency(upload.files if kind == "analysis" else [kind, upload.files], given, is_its_own_key)
     options = _overridden(replace(asked or Options(), time_zone=backend().settings.time_zone or None), given)
-    wish = Wish(kind, options, given.get("priority", "routine"), idempotency)
+    wish = _wish(kind, options, given, idempotency)
     return accepting.accept_files(backend(), trail.sender(), wish, upload.files, upload.paths)
 
 
@@ -64,9 +65,7 @@ def accept_reanalysis(ecg_id: str, given: dict[str, Any]) -> sa.Row:
             return repeat
         last = store.find_job(connection, organisation_id(), ecg.newest_job_id)
         options = _overridden(store.options_of(last, TelephoneRequest if last.kind == "telephone" else Options), given)
-        wish = Wish(
-            last.kind if last.kind in ANALYSES else "analysis", options, given.get("priority", "routine"), idempotency
-        )
+        wish = _wish(last.kind if last.kind in ANALYSES else "analysis", options, given, idempotency)
         lane = lane_for_upload(sum(file.size_bytes for file in ecgs.original_files(ecg)))
         job = accepting.add(connection, sender, accepting.admitted(connection, sender, wish, ecg_id, lane), "analyse")
         ecgs.set_newest_job(connection, ecg_id, job.id)
@@ -97,6 +96,10 @@ def job_response(job: sa.Row, *, wait_s: float = 0.0, accepted: bool = False) ->
     if job.status in UNFINISHED:
         response.headers["Retry-After"] = "1"
     return response
+
+
+def _wish(kind: str, options: Any, given: dict[str, Any], idempotency: store.Idempotency | None) -> Wish:
+    return Wish(kind, options, given.get("priority", "routine"), idempotency, given.get("callback_url"))
 
 
 def _overridden(options: Options, given: dict[str, Any]) -> Options:

@@ -35,7 +35,7 @@ def recorded(view: Callable[..., Response], action: audit.Action) -> Callable[..
     @wraps(view)
     def answer(**path: Any) -> Response:
         response = view(**path)
-        if response.status_code not in (202, 303):  # these only say where to look
+        if response.status_code not in (202, 303, 304):  # these only say where to look
             try:
                 _store(action, {"ecg_id": path.get("ecg_id"), **g.get("audit_details", {})})
             except Exception:

@@ -7,6 +7,7 @@ PIPELINES: dict[str, tuple[str, ...]] = {
     "hrv": ("hrv",),
     "compression": ("compression",),
     "export": ("reporting",),
+    "report": ("reporting",),
 }
 
 ANALYSES = tuple(kind for kind, stages in PIPELINES.items() if "detection" in stages)

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from shared.callback_hosts import parse_hosts
 from shared.errors import Refusal
 from shared.options import checked_time_zone
 
@@ -45,6 +46,7 @@ class Settings:
     log_format: str = ""  # by default, text on a terminal and JSON elsewhere
     time_zone: str = ""
     research_models: str = ""  # a folder that `tawara train` wrote to
+    callback_hosts: str = ""  # HOST[:PORT], separated by commas
 
     @classmethod
     def from_environment(cls, environment: Mapping[str, str] = os.environ) -> "Settings":
@@ -85,6 +87,8 @@ def _parse(name: str, text: str, kind: type) -> Any:
             return checked_time_zone(text)
         except Refusal:
             raise refuse("a zone of the IANA database, such as Asia/Kolkata") from None
+    if name == "callback_hosts":
+        parse_hosts(text)
     if name == "port":
         if not (text.isdecimal() and int(text) < 2**16):
             raise refuse("a port from 0 to 65535")

@@ -1,8 +1,10 @@
 """Sending, listing and deleting ECGs."""
 
 import operator
+from collections.abc import Callable
 
-from flask import Response, current_app
+import sqlalchemy as sa
+from flask import Response, current_app, request
 
 from gateway import fields, submission, trail
 from gateway.access import check_ecg_is_visible
@@ -47,11 +49,12 @@ IDEMPOTENCY = {
     "schema": {"type": "string", "minLength": 1, "maxLength": 255},
 }
 ACCEPTED = {"headers": {"Location": {"description": "The job", "schema": {"type": "string"}}}}
-_FILTERS = {
+_FILTERS: dict[str, tuple[Callable, sa.Column]] = {
     "patient_id": (operator.eq, table.c.patient_id),
     "order_id": (operator.eq, table.c.order_id),
     "summary": (operator.eq, table.c.summary),
     "critical": (operator.eq, table.c.critical),
+    "confirmed": (lambda at, wanted: at.is_not(None) if wanted else at.is_(None), table.c.confirmed_at),
     "acquired_from": (operator.ge, table.c.acquired_at),
     "acquired_to": (operator.lt, table.c.acquired_at),
     "created_from": (operator.ge, table.c.created_at),
@@ -97,17 +100,25 @@ def analyse_again(query: dict, ecg_id: str) -> Response:
 @blueprint.get("")
 @blueprint.needs("read", audit_as="list")
 @blueprint.answers(200, "EcgPage", "A page of ECGs")
+@blueprint.answers(304, None, "The page is as it was")
 @blueprint.query(fields.EcgFilters)
 def list_ecgs(query: dict) -> Response:
-    """List ECGs"""
+    """List ECGs
+
+    With `If-None-Match` and the last `ETag`, an unchanged page is answered by 304, and adds no audit event.
+    """
     tests = [test(column, query[name]) for name, (test, column) in _FILTERS.items() if name in query]
+    tests += ecgs.matching(query.get("search", ""))
     for name, slack in (("created_from", -ecgs.ERASURE_DELAY), ("created_to", ecgs.ERASURE_DELAY)):
         if name in query:  # pages go by id, which is made at most that long before its row, so this ends the scan
             tests.append(_FILTERS[name][0](table.c.id, first_id_at(query[name].timestamp() + slack.total_seconds())))
     with backend().database.reading() as connection:
         page = newest_first(connection, ecgs.ecgs_of(organisation_id()).where(*tests), table.c.id, query, ecgs.as_ecg)
     trail.note(ecg_ids=[ecg.id for ecg in page[0]])
-    return as_json(EcgPage(*page))
+    response = as_json(EcgPage(*page))
+    response.add_etag()
+    response.make_conditional(request)
+    return response
 
 
 @blueprint.get("/<ecg_id>")

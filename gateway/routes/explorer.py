@@ -2,20 +2,19 @@
 
 from importlib.metadata import distribution
 
-from flask import Blueprint, Response, current_app, redirect, send_from_directory
-from werkzeug import Response as BaseResponse
+from flask import Blueprint, Response, current_app, send_from_directory
 
 blueprint = Blueprint("explorer", __name__)
 
 
-@blueprint.get("/")
-def home() -> BaseResponse:
-    return redirect("docs")
+_POLICY = "default-src 'self'; img-src 'self' data:; style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
 
 
 @blueprint.get("/docs")
 def explorer() -> Response:
-    return current_app.send_static_file("explorer.html")
+    response = current_app.send_static_file("explorer.html")
+    response.headers["Content-Security-Policy"] = _POLICY  # Swagger UI needs inline styles
+    return response
 
 
 @blueprint.get("/docs/<any('swagger-ui-bundle.js', 'swagger-ui.css', 'favicon-32x32.png'):name>")

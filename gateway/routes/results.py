@@ -12,7 +12,7 @@ from gateway.documents import BeatPage, SignalPage, as_json
 from gateway.lookups import analysed, signal_of
 from shared.errors import Refusal
 from shared.recording import Recording, Span
-from shared.storage import analyses, history, signals
+from shared.storage import analyses, confirmations, history, signals
 
 blueprint = Blueprint("results", __name__, url_prefix="/v1/ecgs/<ecg_id>", description=__doc__)
 
@@ -27,11 +27,15 @@ MAX_PAGE_VALUES = 2_000_000
 def read_analysis(query: dict, ecg_id: str) -> Response:
     """Read the analysis"""
     with backend().database.reading() as connection:
-        findings = analyses.load_findings(connection, analysed(connection, ecg_id, query), max_beats=MAX_INLINE_BEATS)
+        job_id = analysed(connection, ecg_id, query)
+        findings = analyses.load_findings(connection, job_id, max_beats=MAX_INLINE_BEATS)
+        signed = confirmations.latest(connection, ecg_id, job_id)
         analysis = history.compared_with_previous(connection, ecg_id, findings.analysis)
     if analysis.comparison:
         trail.note(compared_with=analysis.comparison.previous_ecg_id)
-    return as_json({**vars(analysis), "beats": findings.beats_document()})
+    response = as_json({**vars(analysis), "confirmation": signed, "beats": findings.beats_document()})
+    response.headers["Tawara-Job-Id"] = job_id
+    return response
 
 
 @blueprint.get("/beats")

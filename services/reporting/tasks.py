@@ -1,16 +1,32 @@
-"""The reporting stage: from a stored signal to a file."""
+"""The reporting stage: from a stored signal or result to a file. Its workers also deliver the callbacks."""
 
+from dataclasses import replace
 from functools import partial
+from pathlib import Path
+
+import sqlalchemy as sa
 
 from services.reporting import write_recording
+from services.reporting.callbacks import deliver_callbacks
+from services.reporting.reports import render
+from services.reporting.study import Study
+from shared.comparing import with_comparison
+from shared.errors import Refusal
 from shared.exports import EXPORT_FORMATS, ExportRequest
 from shared.jobs.stages import stage
 from shared.jobs.store import options_of
 from shared.jobs.work import ProductOutcome, Work
+from shared.reports import REPORT_FORMATS, ReportRequest
+from shared.storage import analyses, confirmations
+from shared.storage.schema import now
 
 
-@stage("reporting")
-def export(work: Work) -> ProductOutcome:
+@stage("reporting", beside=deliver_callbacks)
+def run(work: Work) -> ProductOutcome:
+    return _export(work) if work.job.kind == "export" else _report(work)
+
+
+def _export(work: Work) -> ProductOutcome:
     request = options_of(work.job, ExportRequest)
     recording, _ = work.load(request.source_job_id)
     extension, media_type = EXPORT_FORMATS[request.format]
@@ -18,3 +34,26 @@ def export(work: Work) -> ProductOutcome:
     name = ("ecg" if request.anonymize else work.job.ecg_id) + extension
     write = partial(write_recording, anonymize=request.anonymize, xyz=request.xyz, vcg_transform=request.vcg_transform)
     return work.produce(name, media_type, lambda path: write(recording, path, work.progress))
+
+
+def _report(work: Work) -> ProductOutcome:
+    request = options_of(work.job, ReportRequest)
+    recording, findings = work.load(request.source_job_id)
+    analysis = findings.analysis
+    try:
+        with work.backend.database.reading() as connection:
+            if request.previous_job_id:
+                previous = analyses.load_analysis(connection, request.previous_job_id)
+                analysis = with_comparison(analysis, previous, request.previous_ecg_id)
+            if request.confirmation_id:
+                analysis = replace(analysis, confirmation=confirmations.find(connection, request.confirmation_id))
+    except sa.exc.NoResultFound:
+        raise Refusal("ecg_changed", "An ECG that the report shows was deleted just now. Ask for it again.") from None
+    study = Study(recording, replace(findings, analysis=analysis), work.job.ecg_id, now())
+
+    def write(path: Path) -> list:
+        path.write_bytes(render(study, request.format, request.style))
+        return []
+
+    extension, media_type = REPORT_FORMATS[request.format]
+    return work.produce(work.job.ecg_id + extension, media_type, write)

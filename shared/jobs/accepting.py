@@ -38,6 +38,7 @@ class Wish:
     options: Any
     priority: Priority = "routine"
     idempotency: store.Idempotency | None = None
+    callback_url: str | None = None
 
 
 def accept_files(
@@ -72,8 +73,9 @@ def admitted(connection: sa.Connection, sender: Sender, wish: Wish, ecg_id: str 
     owner, key = sender.organisation_id, sender.filed_under
     rank = admit(connection, owner, key, priority=wish.priority, lane=lane, quota=sender.queue_quota)
     asked = wish.kind, wish.options, wish.priority
+    request_id = sender.details.get("request_id")
     return store.Order(
-        new_id(), owner, ecg_id, *asked, rank, lane, key, sender.details.get("request_id"), wish.idempotency
+        new_id(), owner, ecg_id, *asked, rank, lane, key, request_id, wish.idempotency, wish.callback_url
     )
 
 

@@ -22,11 +22,15 @@ from shared.storage.ecgs import ecg_exists
 log = logging.getLogger(__name__)
 
 Stage = Callable[[Work], Outcome]
+Chore = Callable[[Backend, threading.Event], None]
 REGISTERED: dict[str, Stage] = {}
+BESIDE: dict[str, Chore] = {}
 
 
-def stage(name: str) -> Callable[[Stage], Stage]:
-    """Declare the function of a stage in `shared.pipelines`."""
+def stage(name: str, *, beside: Chore | None = None) -> Callable[[Stage], Stage]:
+    """Declare the function of a stage in `shared.pipelines`, and what its short lane's workers do on a thread."""
+    if beside:
+        BESIDE[name] = beside
 
     def register(function: Stage) -> Stage:
         REGISTERED[name] = function

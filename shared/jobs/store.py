@@ -11,6 +11,7 @@ from shared.errors import Refusal
 from shared.jobs.queues import Lane
 from shared.pipelines import PIPELINES, overall_progress, stage_after
 from shared.results.resources import UNFINISHED, Job, JobError, Priority
+from shared.storage.callbacks import add_callback
 from shared.storage.database import lock
 from shared.storage.schema import jobs, new_id, now
 
@@ -65,11 +66,12 @@ class Order:
     key_id: str | None = None
     request_id: str | None = None
     idempotency: Idempotency | None = None
+    callback_url: str | None = None
 
 
 def add_job(connection: sa.Connection, order: Order) -> sa.Row:
     row = msgspec.to_builtins(order)
-    idempotency = row.pop("idempotency") or {}
+    idempotency, callback_url = row.pop("idempotency") or {}, row.pop("callback_url")
     row |= {
         "status": "queued",
         "stage": PIPELINES[order.kind][0],
@@ -80,7 +82,10 @@ def add_job(connection: sa.Connection, order: Order) -> sa.Row:
         "request_sha256": idempotency.get("request_sha256"),
         "created_at": now(),
     }
-    return connection.execute(_ADD, row).one()
+    job = connection.execute(_ADD, row).one()
+    if callback_url:
+        add_callback(connection, job.id, callback_url)
+    return job
 
 
 def jobs_of(organisation_id: str) -> sa.Select:

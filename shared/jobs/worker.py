@@ -14,7 +14,7 @@ from celery.exceptions import SecurityWarning
 
 from shared.backend import Backend
 from shared.jobs.queues import PRESENCE_S, TASK, queue_name
-from shared.jobs.stages import REGISTERED, run_stage
+from shared.jobs.stages import BESIDE, REGISTERED, run_stage
 from shared.jobs.tallies import send_tallies
 from shared.logs import set_log_context
 
@@ -44,6 +44,8 @@ def run_worker(backend: Backend, stages: Sequence[str], lane: str, alive: Callab
             alive()
             stopping.wait(PRESENCE_S / 3)
 
+    for name in BESIDE.keys() & set(stages) if lane == "short" else ():
+        threading.Thread(target=BESIDE[name], args=(backend, stopping), daemon=True).start()
     warnings.simplefilter("ignore", SecurityWarning)  # as root, it advises a flag that Tawara does not have
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps Celery from replacing our handler
     signals.worker_ready.connect(lambda **_: threading.Thread(target=announce, daemon=True).start(), weak=False)

@@ -60,3 +60,5 @@ class Ecg:
     summary: Summary | None
     critical: bool | None
     files: tuple[OriginalFile, ...]
+    patient_name: str | None
+    confirmed_at: datetime | None  # once it is set, `summary` and `critical` are the reader's

@@ -10,9 +10,9 @@ import sqlalchemy as sa
 from shared.storage.schema import audit_events, new_id, now
 
 Action = Literal[
-    "send", "analyse", "prepare", "cancel", "delete",
+    "send", "analyse", "prepare", "cancel", "delete", "confirm",
     "read", "export", "list", "read_audit",
-    "create_key", "rotate_key", "revoke_key", "add_device", "remove_device",
+    "create_key", "rotate_key", "revoke_key", "add_device", "remove_device", "read_secret", "rotate_secret",
 ]  # fmt: skip
 
 _ADD = audit_events.insert()

@@ -1,5 +1,6 @@
 """Stored ECGs. Whatever a request can reach is looked up within its organisation."""
 
+import unicodedata
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 
@@ -10,7 +11,7 @@ from shared.errors import Refusal
 from shared.options import Options
 from shared.results.analysis import Analysis
 from shared.results.resources import Ecg, OriginalFile
-from shared.storage.schema import ecgs, erasures, jobs, now
+from shared.storage.schema import ecgs, erasures, jobs, now, products
 
 _WITH_STATUS = sa.select(ecgs, jobs.c.status).join(jobs, jobs.c.id == ecgs.c.newest_job_id)
 _THE_ECG = ecgs.c.id == sa.bindparam("ecg")
@@ -44,6 +45,7 @@ def add_ecg(
         "patient_id": options.patient_id,
         "order_id": options.order_id,
         "acquired_at": options.acquired_at,
+        "search_text": _folded(options.patient_id, options.order_id),
     }
     connection.execute(_ADD, row)
     connection.execute(_TAKE_BACK_PROMISE, {"ecg": ecg_id})
@@ -87,6 +89,8 @@ def as_ecg(row: sa.Row) -> Ecg:
         summary=row.summary,
         critical=row.critical,
         files=original_files(row),
+        patient_name=row.patient_name,
+        confirmed_at=row.confirmed_at,
     )
 
 
@@ -95,7 +99,19 @@ def set_newest_job(connection: sa.Connection, ecg_id: str, job_id: str) -> None:
 
 
 def set_patient_id(connection: sa.Connection, ecg_id: str, patient_id: str | None) -> None:
-    connection.execute(ecgs.update().where(ecgs.c.id == ecg_id).values(patient_id=patient_id))
+    order_id = connection.scalar(sa.select(ecgs.c.order_id).where(ecgs.c.id == ecg_id))
+    values = {"patient_id": patient_id, "search_text": _folded(patient_id, order_id)}
+    connection.execute(ecgs.update().where(ecgs.c.id == ecg_id).values(values))
+
+
+def matching(words: str) -> list[sa.ColumnElement[bool]]:
+    """Test that each word is somewhere in the patient's name or id, or the order's id."""
+    return [ecgs.c.search_text.contains(word, autoescape=True) for word in _folded(words).replace(",", " ").split()]
+
+
+def _folded(*texts: str | None) -> str:
+    letters = unicodedata.normalize("NFKD", " ".join(filter(None, texts)).casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 def publish(connection: sa.Connection, ecg_id: str, job_id: str, analysis: Analysis, *, complete: bool) -> None:
@@ -104,12 +120,15 @@ def publish(connection: sa.Connection, ecg_id: str, job_id: str, analysis: Analy
     An older job never displaces a newer one, and an incomplete one never displaces a complete one.
     """
     record, reading = analysis.record, analysis.interpretation
-    values = {name: getattr(record, name) for name in ("patient_id", "order_id", "acquired_at", "duration_s")}
+    copied = ("patient_id", "patient_name", "order_id", "acquired_at", "duration_s")
+    values = {name: getattr(record, name) for name in copied}
+    values["search_text"] = _folded(record.patient_id, record.patient_name, record.order_id)
     if complete:
         values |= {
             "analysis_job_id": job_id,
             "summary": reading and reading.summary,
             "critical": reading and reading.critical,
+            "confirmed_at": None,  # a reader signed for the analysis before
         }
     update = _PUBLISH_ANALYSIS if complete else _PUBLISH_SIGNAL
     connection.execute(update, {"ecg": ecg_id, "job": job_id, "signal_job_id": job_id, **values})
@@ -129,6 +148,15 @@ def check_not_erased(connection: sa.Connection, ecg_id: str) -> None:
 
 def delete_ecg(connection: sa.Connection, ecg_id: str) -> None:
     """Delete an ECG with its jobs and results. Its files are the caller's to erase, or failing that the sweeper's."""
+    _withdraw_comparisons(connection, ecg_id)
     connection.execute(jobs.delete().where(jobs.c.ecg_id == ecg_id))  # first, as workers lock them: no deadlock
     connection.execute(ecgs.delete().where(ecgs.c.id == ecg_id))
     connection.execute(erasures.insert(), {"ecg_id": ecg_id, "due_at": AT_ONCE})
+
+
+def _withdraw_comparisons(connection: sa.Connection, ecg_id: str) -> None:
+    """Have the sweeper erase other ECGs' reports that quote this one."""
+    owner = sa.select(ecgs.c.organisation_id).where(ecgs.c.id == ecg_id).scalar_subquery()
+    quoting = jobs.c.organisation_id == owner, jobs.c.options["previous_ecg_id"].as_string() == ecg_id
+    is_quoting = sa.exists().where(jobs.c.id == products.c.job_id, *quoting)
+    connection.execute(products.update().where(products.c.expires_at > AT_ONCE, is_quoting).values(expires_at=AT_ONCE))

@@ -1,9 +1,12 @@
 """Finds a patient's previous ECG."""
 
+from typing import NamedTuple
+
 import sqlalchemy as sa
 
 from shared.comparing import why_not_comparable, with_comparison
 from shared.results.analysis import Analysis
+from shared.results.record import Record
 from shared.storage.analyses import load_analysis
 from shared.storage.ecgs import original_files
 from shared.storage.schema import Time, ecgs
@@ -12,11 +15,21 @@ _MOST_TRIED = 10
 _TAKEN_AT = sa.func.coalesce(ecgs.c.acquired_at, ecgs.c.created_at, type_=Time)
 
 
+class Previous(NamedTuple):
+    ecg_id: str
+    job_id: str
+    analysis: Analysis
+
+
 def compared_with_previous(connection: sa.Connection, ecg_id: str, analysis: Analysis) -> Analysis:
-    """Add the comparison with the latest readable ECG that the organisation took of this patient before."""
-    record = analysis.record
+    previous = previous_of(connection, ecg_id, analysis.record)
+    return with_comparison(analysis, previous.analysis, previous.ecg_id) if previous else analysis
+
+
+def previous_of(connection: sa.Connection, ecg_id: str, record: Record) -> Previous | None:
+    """Return the latest readable ECG that the organisation took of this patient before."""
     if not record.patient_id:
-        return analysis
+        return None
     ecg = connection.execute(ecgs.select().where(ecgs.c.id == ecg_id)).one()
     taken_at = record.acquired_at or ecg.created_at
     earlier = (
@@ -35,8 +48,8 @@ def compared_with_previous(connection: sa.Connection, ecg_id: str, analysis: Ana
         except sa.exc.NoResultFound:  # deleted just now
             continue
         if not why_not_comparable(previous):
-            return with_comparison(analysis, previous, row.id)
-    return analysis
+            return Previous(row.id, row.analysis_job_id, previous)
+    return None
 
 
 def _contents(ecg: sa.Row) -> set[str]:

@@ -99,6 +99,9 @@ ecgs = sa.Table(
     sa.Column("duration_s", sa.Double),
     sa.Column("summary", sa.Text),
     sa.Column("critical", sa.Boolean),
+    sa.Column("patient_name", sa.Text),
+    sa.Column("search_text", sa.Text),  # the name and ids, without case or accents
+    sa.Column("confirmed_at", Time),  # once set, `summary` and `critical` are the reader's
     sa.Index(None, "organisation_id", "id"),
     sa.Index(None, "organisation_id", "patient_id", "id"),
     sa.Index(None, "organisation_id", "order_id", "id"),
@@ -175,6 +178,37 @@ products = sa.Table(
     sa.Column("warning_codes", sa.JSON, nullable=False),
     sa.Column("expires_at", Time, index=True),
     sa.Column("details", sa.JSON(none_as_null=True)),  # what the job says about its file
+)
+
+confirmations = sa.Table(
+    "confirmations",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("ecg_id", Id, sa.ForeignKey("ecgs.id", ondelete="CASCADE"), nullable=False),
+    sa.Column("job_id", Id, nullable=False),
+    sa.Column("format_version", sa.Integer, nullable=False),
+    sa.Column("document", sa.Text, nullable=False),
+    sa.Index(None, "ecg_id", "id"),
+)
+
+callbacks = sa.Table(
+    "callbacks",
+    tables,
+    sa.Column("job_id", Id, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("url", sa.Text, nullable=False),
+    sa.Column("status", sa.Text, nullable=False),
+    sa.Column("due_at", Time, index=True),  # null once nothing more will be tried
+    sa.Column("attempts", sa.JSON, nullable=False),
+)
+
+# Signing needs the secret itself, so unlike a key it cannot be kept as a hash.
+callback_secrets = sa.Table(
+    "callback_secrets",
+    tables,
+    sa.Column("id", Id, primary_key=True),
+    sa.Column("organisation_id", Id, sa.ForeignKey("organisations.id"), nullable=False),
+    sa.Column("secret", sa.Text, nullable=False),
+    sa.Column("expires_at", Time),
 )
 
 devices = sa.Table(

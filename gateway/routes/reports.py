@@ -1,0 +1,47 @@
+"""Reports for people, and results for hospital systems."""
+
+from flask import Response
+
+from gateway import fields, submission
+from gateway.blueprint import Blueprint
+from gateway.context import backend, organisation_id
+from gateway.downloads import STILL_WRITING, when_made
+from gateway.lookups import analysed
+from shared.jobs import store
+from shared.reports import REPORT_FORMATS, ReportRequest, Style
+from shared.storage import analyses, confirmations, history
+
+blueprint = Blueprint("reports", __name__, url_prefix="/v1/ecgs/<ecg_id>", description=__doc__)
+
+_ROUTES = {
+    "pdf": ("/report.pdf", "Download the report as a PDF"),
+    "svg": ("/report.svg", "Download the report as an SVG picture"),
+    "fhir": ("/fhir", "Read the result as a FHIR R4 Bundle"),
+    "hl7": ("/hl7", "Read the result as an HL7 v2.5 ORU^R01 message"),
+}
+
+
+def _report(query: dict, ecg_id: str, kind: str) -> Response:
+    with backend().database.reading() as connection:
+        source = store.find_job(connection, organisation_id(), analysed(connection, ecg_id, query))
+        signed = confirmations.latest(connection, ecg_id, source.id)
+        found = history.previous_of(connection, ecg_id, analyses.load_analysis(connection, source.id).record)
+    style = Style(query["layout"], query["paper"], query.get("time_zone", backend().settings.time_zone or None))
+    previous = (found.ecg_id, found.job_id) if found else (None, None)
+    wanted = ReportRequest(source.id, kind, style, signed.id if signed else None, *previous)
+    return when_made(submission.accept_derived(source, "report", wanted), query)
+
+
+def _add_route(kind: str, path: str, summary: str) -> None:
+    def view(query: dict, ecg_id: str) -> Response:
+        return _report(query, ecg_id, kind)
+
+    view.__name__, view.__doc__ = f"report_{kind}", summary
+    declared = blueprint.query(fields.ReportFields)(view)
+    declared = blueprint.answers(202, "Job", STILL_WRITING)(declared)
+    declared = blueprint.answers(200, None, "The report", content={REPORT_FORMATS[kind].media_type: {}})(declared)
+    blueprint.get(path)(blueprint.needs("read", audit_as="export")(declared))
+
+
+for _kind, _route in _ROUTES.items():
+    _add_route(_kind, *_route)
