@@ -15,6 +15,7 @@ from cli.convert import convert, decompress
 from cli.devices import devices
 from cli.hrv import hrv
 from cli.keys import keys
+from cli.report import report
 from cli.run import migrate, run
 from cli.serve import serve
 from cli.statements import statements
@@ -53,6 +54,7 @@ class _Group(click.Group):
         hrv,
         keys,
         migrate,
+        report,
         restore,
         run,
         serve,

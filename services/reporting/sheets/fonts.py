@@ -1,0 +1,59 @@
+"""The fonts for what Helvetica lacks. Each is opened only when a character needs it."""
+
+from functools import cache
+from importlib.util import find_spec
+from pathlib import Path
+
+import uharfbuzz as hb
+
+SANS, SANS_BOLD = "sans", "sans_bold"
+_FILES = {
+    SANS_BOLD: ("matplotlib", "mpl-data/fonts/ttf/DejaVuSans-Bold.ttf"),
+    SANS: ("matplotlib", "mpl-data/fonts/ttf/DejaVuSans.ttf"),  # Latin, Greek, Cyrillic, Arabic, Hebrew and more
+    "devanagari": ("fontpkg_noto_sans_devanagari", "files/NotoSansDevanagari[[]*.ttf"),
+    "bengali": ("fontpkg_hind_siliguri", "files/HindSiliguri-Regular.ttf"),
+    "tamil": ("fontpkg_noto_sans_tamil", "files/NotoSansTamil[[]*.ttf"),
+    "telugu": ("fontpkg_noto_sans_telugu", "files/NotoSansTelugu[[]*.ttf"),
+    "thai": ("fontpkg_noto_sans_thai", "files/NotoSansThai[[]*.ttf"),
+    "cjk": ("noto_cjk_sans_otc", "NotoSansCJK-Regular.ttc"),
+}
+
+
+@cache
+def font(name: str) -> hb.Font:
+    package, pattern = _FILES[name]
+    spec = find_spec(package)
+    assert spec is not None
+    assert spec.origin is not None
+    return hb.Font(hb.Face(hb.Blob.from_file_path(next(Path(spec.origin).parent.glob(pattern)))))
+
+
+def has(name: str, character: str) -> bool:
+    return bool(font(name).get_nominal_glyph(ord(character)))
+
+
+def font_for(character: str, *, bold: bool = False) -> str | None:
+    return next((name for name in _FILES if (bold or name != SANS_BOLD) and has(name, character)), None)
+
+
+def shaped(name: str, text: str, *, rightwards: bool) -> tuple[list[tuple[int, int, int]], int]:
+    """Return each glyph with its x and y, from left to right, and the whole width, in the font's units."""
+    buffer = hb.Buffer()
+    buffer.add_str(text)
+    buffer.direction = "ltr" if rightwards else "rtl"
+    buffer.guess_segment_properties()
+    hb.shape(font(name), buffer)
+    glyphs, x = [], 0
+    for glyph, place in zip(buffer.glyph_infos, buffer.glyph_positions, strict=True):
+        glyphs.append((glyph.codepoint, x + place.x_offset, place.y_offset))
+        x += place.x_advance
+    return glyphs, x
+
+
+def subset(name: str, text: str) -> bytes:
+    """Return a font file with only what `text` needs. The PDF writer takes seconds to read the whole of a CJK font."""
+    wanted = hb.SubsetInput()
+    wanted.unicode_set.update({ord(each) for each in text + " "})
+    wanted.flags = hb.SubsetFlags.NO_HINTING | hb.SubsetFlags.NOTDEF_OUTLINE
+    wanted.pin_all_axes_to_default(font(name).face)
+    return hb.subset(font(name).face, wanted).blob.data

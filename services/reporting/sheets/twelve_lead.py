@@ -1,0 +1,64 @@
+"""The grid of a resting ECG."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from services.reporting.sheets.beat_marks import LEGEND, draw_beat_marks
+from services.reporting.sheets.canvas import FAINT
+from services.reporting.sheets.clock import duration
+from services.reporting.sheets.flow import Flow, Line
+from services.reporting.sheets.grid import SWEEP_MM, SWEEP_S, draw_caption, draw_grid
+from services.reporting.sheets.spacing import space
+from services.reporting.sheets.traces import Trace, processing, read_traces
+from services.reporting.study import Study
+from shared.leads import TWELVE_LEADS
+from shared.reports import Layout
+
+LEAST_MM = 135.0  # with its two lines of caption
+_CAPTIONS_MM = 7.5
+_COLUMNS = {"3x4": 4, "6x2": 2, "12x1": 1}
+
+
+def draw_twelve_leads(flow: Flow, study: Study, layout: Layout) -> None:
+    """Fill the rest of the page with the first ten seconds."""
+    recording, columns = study.recording, _COLUMNS[layout]
+    traces, row_count = read_traces(recording, 0, SWEEP_S), len(TWELVE_LEADS) // columns
+    rows = [
+        [_cell(traces.get(lead), lead, column, columns) for column, lead in enumerate(TWELVE_LEADS[row::row_count])]
+        for row in range(row_count)
+    ]
+    if columns > 1:
+        rows.append([traces[rhythm_lead(study)]])
+    height = 5 * ((flow.bottom - flow.y - _CAPTIONS_MM) // 5)
+    flow.y = flow.bottom - _CAPTIONS_MM - height
+    caption, box = flow.take(4), flow.take(height)
+    spacing = space(rows, width_mm=SWEEP_MM, least_mm=height, most_mm=height)
+    drawn = draw_grid(flow.page, box, rows, spacing, calibrated=recording.metadata.calibrated)
+    marked = draw_beat_marks(flow.page, box, study.findings, 0)
+    part = f"The first 10 s of {duration(recording.duration_s)}. " * (round(recording.duration_s, 1) > SWEEP_S)
+    draw_caption(flow.page, caption, part + LEGEND * marked, drawn)
+    flow.y += 0.4
+    flow.write([Line(" · ".join(processing(recording)), FAINT)])
+
+
+def rhythm_lead(study: Study) -> str:
+    """Return II, unless another lead can be read and it cannot."""
+    graded = study.analysis.quality.leads
+    leads = [lead for lead in ("II", "V1", "V5", *study.recording.leads) if lead in study.recording.leads]
+    return min(leads, key=lambda lead: lead in graded and graded[lead].grade == "unusable")
+
+
+def _cell(trace: Trace | None, lead: str, column: int, columns: int) -> Trace:
+    """Return a lead's share of the ten seconds or, if most of that was not recorded, its fullest share."""
+    if trace is None:
+        return Trace(f"{lead} (not recorded)", np.empty(0), 1)
+    edges = np.round(np.linspace(0, SWEEP_S * trace.fs_hz, columns + 1)).astype(int)
+    shares = np.split(trace.values_mv, edges[1:])[:columns]
+    known = [np.isfinite(share).sum() for share in shares]
+    if not max(known):
+        return replace(trace, label=f"{trace.label} (no samples)", values_mv=shares[column])
+    if known[column] >= max(known) / 2:
+        return replace(trace, values_mv=shares[column])
+    fullest = int(np.argmax(known))
+    return replace(trace, label=f"{trace.label} (from {fullest * SWEEP_S / columns:g} s)", values_mv=shares[fullest])
