@@ -1,0 +1,40 @@
+import { button, field, fill, h, problem, select } from "../dom.js";
+import { hasTwelve } from "../viewer/sheet.js";
+
+const KEEP_FILE_MS = 60_000;
+
+export function downloads({ api, id, jobId, analysis }) {
+  const said = h("div", { class: "quiet", role: "status" });
+  const layout = select([["3x4", "3 × 4"], ["6x2", "6 × 2"], ["12x1", "12 × 1"]], "3x4");
+  const paper = select([["a4", "A4"], ["letter", "Letter"]], /-(US|CA)$/.test(navigator.language) ? "letter" : "a4");
+  const page = () => ({ layout: layout.value, paper: paper.value });
+
+  const saver = (route, extension, query) => async () => {
+    fill(said, "Preparing the file…");
+    try {
+      const href = URL.createObjectURL(await api.file(`v1/ecgs/${id}/${route}`, { job_id: jobId, ...query?.() }));
+      h("a", { href, download: `ecg-${id}.${extension}` }).click(); // a file's name should not tell who the patient is
+      setTimeout(() => URL.revokeObjectURL(href), KEEP_FILE_MS);
+      fill(said);
+    } catch (error) {
+      fill(said, problem(error));
+    }
+  };
+
+  const menu = h("details", { class: "menu" },
+    h("summary", {}, "More"),
+    h("div", { class: "card" },
+      hasTwelve(analysis.record.leads) && field("Report layout", layout),
+      field("Paper", paper),
+      button("SVG report", saver("report.svg", "svg", page)),
+      button("FHIR bundle", saver("fhir", "json")),
+      button("HL7 message", saver("hl7", "hl7")),
+    ),
+  );
+  menu.addEventListener("keydown", (event) => {
+    if (event.key !== "Escape") return;
+    menu.open = false;
+    menu.firstChild.focus();
+  });
+  return h("div", { class: "downloads" }, h("div", { class: "actions" }, button("PDF report", saver("report.pdf", "pdf", page)), menu), said);
+}

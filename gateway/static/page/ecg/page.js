@@ -1,0 +1,95 @@
+// One ECG: waits for its analysis, and lays the parts out.
+
+import { failureOf, isFinished } from "../api.js";
+import { card, fill, form, h, problem, waiting } from "../dom.js";
+import { fileFields, givenIn } from "../file-fields.js";
+import { dateTime, duration, number, patientOf } from "../format.js";
+import { hrvCard } from "../plots/hrv.js";
+import { loopsCard } from "../plots/loops.js";
+import { Viewer } from "../viewer/viewer.js";
+import { downloads } from "./downloads.js";
+import { comparisonCard, measurementsCard, qualityCard, warningsOf } from "./findings.js";
+import { readingCard } from "./reading.js";
+import { rhythmCard } from "./rhythm.js";
+
+async function sourceOf(api, id) {
+  const response = await api.request(`v1/ecgs/${id}/analysis`);
+  return { api, id, jobId: response.headers.get("Tawara-Job-Id"), analysis: await response.json() };
+}
+
+export function ecgPage(session, id, left) {
+  const { api } = session;
+  const body = h("div", { class: "stack" });
+
+  async function load() {
+    fill(body, waiting("Loading the ECG…"));
+    try {
+      const ecg = await api.get(`v1/ecgs/${id}`);
+      let job = null;
+      if (!ecg.summary && ecg.status !== "succeeded") {
+        job = await api.get(`v1/jobs/${ecg.job_id}`);
+        const bar = h("progress", { "aria-label": "Progress of the analysis" });
+        fill(body, heading(ecg), h("div", { class: "card" }, waiting("Analysing…"), bar));
+        while (!isFinished(job)) {
+          if (left.aborted) return;
+          bar.value = job.progress;
+          job = await api.poll(job);
+        }
+      }
+      if (job && job.status !== "succeeded") fill(body, heading(ecg), failure(session, id, job, load));
+      else fill(body, analysed(session, ecg, await sourceOf(api, id), load));
+      body.querySelector("h1").focus({ preventScroll: true });
+    } catch (error) {
+      fill(body, problem(error, load));
+    }
+  }
+
+  load();
+  return h("div", { class: "ecg-page" }, h("a", { href: "#/", class: "back" }, "‹ Worklist"), body);
+}
+
+function heading(ecg, record = ecg, ...more) {
+  const facts = [
+    ["Patient id", record.patient_id],
+    ["Age", record.age_years != null && (record.age_years < 2 ? `${Math.floor(record.age_years * 12)} months` : number(Math.floor(record.age_years)))],
+    ["Sex", record.sex],
+    record.acquired_at ? ["Recorded", dateTime(record.acquired_at)] : ["Uploaded", dateTime(ecg.created_at)],
+    ["Length", record.duration_s && duration(record.duration_s)],
+    ["Order", record.order_id],
+    ["Device", record.device],
+    ["File", !record.patient_id && !record.patient_name && ecg.files[0]?.name],
+  ].filter(([, value]) => value);
+  return h("header", { class: "patient" },
+    h("div", {},
+      h("h1", { tabindex: -1 }, h("bdi", {}, patientOf(record))),
+      h("dl", {}, facts.map(([name, value]) => h("div", {}, h("dt", {}, name), h("dd", {}, h("bdi", {}, value))))),
+    ),
+    more,
+  );
+}
+
+function failure({ api, may }, id, job, reload) {
+  const again = form(() => api.post(`v1/ecgs/${id}/analyses`, givenIn(again)).then(reload), { class: "again" },
+    h("p", { class: "quiet" }, "The file is kept. Add what it does not say, and analyse it again."),
+    fileFields(),
+    h("button", { class: "primary" }, "Analyse again"),
+  );
+  return card("This ECG was not analysed", problem(failureOf(job)), may("submit") && again);
+}
+
+function analysed(session, ecg, source, reload) {
+  const { analysis } = source;
+  const previousId = analysis.comparison?.previous_ecg_id;
+  const viewer = new Viewer(source, previousId && (() => sourceOf(session.api, previousId)));
+  const alarm = h("div", { class: "alarm", role: "alert" });
+  const newer = ecg.summary && ecg.job_id !== source.jobId && !isFinished(ecg);
+  return [
+    heading(ecg, analysis.record, downloads(source)),
+    alarm,
+    warningsOf(analysis, newer),
+    h("div", { class: "ecg-columns" },
+      h("div", { class: "stack side" }, readingCard(session, source, { viewer, alarm, reload }), comparisonCard(analysis), qualityCard(analysis)),
+      h("div", { class: "stack wide" }, viewer.element, measurementsCard(analysis), rhythmCard(analysis, viewer), loopsCard(analysis), hrvCard(analysis)),
+    ),
+  ];
+}

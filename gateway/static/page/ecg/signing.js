@@ -1,0 +1,43 @@
+import { button, field, form, h, select, tick } from "../dom.js";
+import { SUMMARIES } from "../format.js";
+
+/** Calls `close` with the new confirmation, or with nothing if the reader gives up. */
+export function signingForm(session, { api, id, jobId, analysis }, close, reload) {
+  const draft = analysis.confirmation ?? analysis.interpretation;
+  const summary = select(Object.entries(SUMMARIES), draft.summary);
+  const critical = h("input", { type: "checkbox", checked: draft.critical });
+  const statements = h("textarea", { rows: 6 }, draft.statements.map((statement) => statement.text).join("\n"));
+  const comment = h("textarea", { rows: 2 }, draft.comment);
+  const reader = h("input", { required: true, autocomplete: "name", value: session.reader });
+  const reloader = button("Load the new analysis", reload, { hidden: true });
+  const doubted = (draft.statements ?? []).filter((statement) => statement.certainty === "possible").map((statement) => statement.text);
+
+  async function sign() {
+    const body = {
+      job_id: jobId, // so that nobody signs an analysis that they have not seen
+      reader: reader.value.trim(),
+      summary: summary.value,
+      critical: critical.checked,
+      statements: statements.value.split("\n").map((line) => line.trim()).filter(Boolean),
+      comment: comment.value.trim() || undefined,
+    };
+    try {
+      close(await api.post(`v1/ecgs/${id}/confirmations`, body));
+      session.reader = body.reader;
+    } catch (error) {
+      if (error.code !== "analysis_changed") throw error;
+      reloader.hidden = false;
+      throw new Error("This ECG was analysed again while you were reading it. Nothing was signed.");
+    }
+  }
+
+  return form(sign, { class: "signing", "aria-label": "Sign the interpretation" },
+    field("Summary", summary),
+    tick("Critical", critical),
+    field("Statements, one on each line", statements),
+    doubted.length > 0 && h("p", { class: "quiet" }, `Lines are signed as written. The machine found these only possible: ${doubted.join("; ")}.`),
+    field("Comment", comment),
+    field("Your name", reader),
+    h("div", { class: "actions" }, h("button", { class: "primary" }, "Sign"), button("Cancel", () => close()), reloader),
+  );
+}

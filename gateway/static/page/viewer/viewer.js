@@ -1,0 +1,142 @@
+// The viewer's controls, and the one or two panes that they govern.
+
+import { button, field, fill, folded, h, list, problem, select, waiting } from "../dom.js";
+import { clamp, dateTime } from "../format.js";
+import { Pane } from "./pane.js";
+import { hasTwelve, marginMm, rowsOf } from "./sheet.js";
+
+const ZOOMS = [0.5, 0.75, 1, 1.5, 2, 3];
+const NARROW_PX = 640;
+const NARROW_PX_PER_MM = 3.4;
+const KEYS = [
+  "Drag, or press ← and →, to scroll. Page Up and Page Down move a screen; Home and End go to the ends.",
+  "+ and − zoom. N and P go to the next and the previous episode.",
+  "C opens the calipers. Drag across the trace, or move an end with the arrows: 4 ms or 0.01 mV, ten times that with Shift. Page Up and Page Down change the row.",
+  "Beats: N normal, S supraventricular, V ventricular, F fusion, Q paced or unknown.",
+];
+
+export class Viewer {
+  #panes = [];
+  #zoom = 1;
+  #zoomText = h("output", { "aria-label": "Zoom" });
+  #holder = h("div", { class: "panes" });
+  #toggles = {};
+  #layouts;
+
+  /** `loadPrevious` gives the source of the previous ECG, if there is one. */
+  constructor(source, loadPrevious) {
+    const { leads, calibrated } = source.analysis.record;
+    const layout = hasTwelve(leads) && innerWidth > NARROW_PX + 70 ? "3x4" : "all";
+    this.settings = { layout, speed: 25, gain: 10, labels: true, boundaries: false, calipers: false, statement: null };
+    this.pane = new Pane(source, this.settings, "This ECG");
+    this.#panes = [this.pane];
+    const layouts = [
+      ...(hasTwelve(leads) ? [["3x4", "3 × 4"], ["6x2", "6 × 2"]] : []),
+      ["all", `${leads.length} × 1`],
+      ...leads.map((lead) => [`lead:${lead}`, `${lead} alone`]),
+    ];
+    const choice = (name, options, parse) =>
+      select(options, this.settings[name], { onchange: (event) => this.#set({ [name]: parse(event.target.value) }) });
+    this.#layouts = choice("layout", layouts, String);
+    const gains = [2.5, 5, 10, 20, 40].map((gain) => [gain, calibrated ? `${gain} mm/mV` : `× ${gain / 10}`]);
+    this.element = h("section", { class: "card viewer", "aria-label": "Viewer", onkeydown: (event) => this.#press(event) },
+      h("div", { class: "toolbar" },
+        leads.length > 1 && field("Leads", this.#layouts),
+        field("Gain", choice("gain", gains, Number)),
+        field("Speed", choice("speed", [12.5, 25, 50].map((speed) => [speed, `${speed} mm/s`]), Number)),
+        h("div", { class: "joined" },
+          button("−", () => this.#zoomBy(-1), { "aria-label": "Zoom out" }),
+          this.#zoomText,
+          button("+", () => this.#zoomBy(1), { "aria-label": "Zoom in" }),
+        ),
+        this.#toggle("calipers", "Calipers"),
+        this.#toggle("labels", "Beat labels"),
+        this.#toggle("boundaries", "Boundaries"),
+        loadPrevious && this.#previousToggle(loadPrevious),
+      ),
+      fill(this.#holder, this.pane.element),
+      folded("Keys and labels", h("div", { id: "viewer-keys" }, list(KEYS))),
+    );
+    new ResizeObserver(() => this.#set({})).observe(this.#holder);
+  }
+
+  /** Highlights the leads that a statement names, or none. */
+  showEvidence(statement) {
+    const shown = rowsOf(this.settings.layout, this.pane.record.leads).flat();
+    if (statement?.leads.some((lead) => !shown.includes(lead))) this.settings.layout = this.#layouts.value = "all";
+    this.#set({ statement });
+  }
+
+  /** Brings the trace into view once `move` has scrolled it. */
+  go(move) {
+    move(this.pane);
+    this.pane.element.scrollIntoView({ block: "nearest" });
+    this.pane.focus();
+  }
+
+  #set(changes) {
+    const settings = Object.assign(this.settings, changes);
+    const width = this.#holder.clientWidth;
+    // At 100 %, ten seconds at 25 mm/s fill the width, unless that would be too small to read.
+    settings.pxPerMm = this.#zoom * (width < NARROW_PX ? NARROW_PX_PER_MM : width / (250 + marginMm(25)));
+    this.#zoomText.textContent = `${this.#zoom * 100} %`;
+    this.#holder.classList.toggle("beside", settings.layout === "all" && this.pane.record.leads.length > 4);
+    for (const [name, toggle] of Object.entries(this.#toggles)) toggle.ariaPressed = String(settings[name]);
+    for (const pane of this.#panes) pane.redraw();
+  }
+
+  #zoomBy(steps) {
+    this.#zoom = ZOOMS[clamp(ZOOMS.indexOf(this.#zoom) + steps, 0, ZOOMS.length - 1)];
+    this.#set({});
+  }
+
+  #toggle(name, label) {
+    const flip = () => (name === "calipers" ? this.#flipCalipers(this.pane) : this.#set({ [name]: !this.settings[name] }));
+    return (this.#toggles[name] = button(label, flip));
+  }
+
+  #flipCalipers(pane) {
+    this.#set({ calipers: !this.settings.calipers });
+    if (this.settings.calipers) return pane.openCalipers();
+    if (pane.calipers.element.contains(document.activeElement)) pane.focus();
+    for (const each of this.#panes) each.calipers.close();
+  }
+
+  #previousToggle(load) {
+    const slot = h("div", { class: "previous" });
+    const open = async () => {
+      fill(slot, waiting("Loading the previous ECG…"));
+      try {
+        const source = await load();
+        const when = source.analysis.record.acquired_at;
+        const settings = Object.create(this.settings, { statement: { value: null } }); // the evidence is not its own
+        this.#panes[1] = new Pane(source, settings, `Previous ECG${when ? `, ${dateTime(when)}` : ""}`);
+        fill(slot, this.#panes[1].element);
+      } catch (error) {
+        fill(slot, problem(error, open));
+      }
+    };
+    const toggle = button("Previous ECG", () => {
+      toggle.ariaPressed = String(!slot.isConnected);
+      if (slot.isConnected) return slot.remove();
+      this.#holder.append(slot);
+      if (!slot.hasChildNodes()) open();
+    }, { "aria-pressed": "false" });
+    return toggle;
+  }
+
+  #press(event) {
+    if (event.altKey || event.ctrlKey || event.metaKey || event.target.matches("select")) return;
+    const pane = this.#panes.find((each) => each.element.contains(event.target)) ?? this.pane;
+    const action = {
+      "+": () => this.#zoomBy(1),
+      "=": () => this.#zoomBy(1),
+      "-": () => this.#zoomBy(-1),
+      c: () => this.#flipCalipers(pane),
+      escape: () => this.settings.calipers && this.#flipCalipers(pane),
+      n: () => pane.timeline.step(1),
+      p: () => pane.timeline.step(-1),
+    }[event.key.toLowerCase()];
+    action?.();
+  }
+}
