@@ -107,7 +107,8 @@ class Flow:
             if not index or self.y + _ROW > self.bottom:
                 self.need(3 * _ROW)
                 draw(tiers[0], strong, strong)
-                draw(tiers[1], pen, pen)
+                if any(tiers[1]):
+                    draw(tiers[1], pen, pen)
                 self.rule(INK)
             if index % 2:
                 self.page.fill(Box(self.left, self.y, self.width, _ROW), SHADE)

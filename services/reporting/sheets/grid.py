@@ -46,7 +46,9 @@ def draw_paper(page: Page, box: Box) -> None:
         page.segments(box.x, y, box.right, y, colour, width)
 
 
-def draw_grid(page: Page, box: Box, rows: Sequence[Sequence[Trace]], spacing: Spacing, *, calibrated: bool) -> Drawn:
+def draw_grid(
+    page: Page, box: Box, rows: Sequence[Sequence[Trace]], spacing: Spacing, *, calibrated: bool, dividers: bool = True
+) -> Drawn:
     """Draw each row's traces side by side, in equal shares of the width."""
     draw_paper(page, box)
     cut_off = False
@@ -59,7 +61,7 @@ def draw_grid(page: Page, box: Box, rows: Sequence[Sequence[Trace]], spacing: Sp
         for column, trace in enumerate(row):
             left = box.x + PULSE_MM + column * cell_mm
             cut_off |= _draw_trace(page, box, trace, left, y, spacing.mm_per_mv)
-            if column:
+            if column and dividers:
                 page.segments(left, [y - 4, y + 1.5], left, [y - 1.5, y + 4], INK, 0.25)
             page.text(left + 1, y - min(7, pitch * 0.4), shortened(trace.label, cell_mm - 2, 8, True), STRONG)
     return Drawn(spacing.mm_per_mv if calibrated else None, cut_off)

@@ -22,12 +22,15 @@ class Spacing:
     height: float
 
 
-def space(rows: Sequence[Sequence[Trace]], *, width_mm: float, least_mm: float, most_mm: float) -> Spacing:
+def space(
+    rows: Sequence[Sequence[Trace]], *, width_mm: float, least_mm: float, most_mm: float, foot_mm: float = 0
+) -> Spacing:
     """Keep the standard gain if the waves fit, and else halve it. An artefact that neither holds decides nothing."""
     reach = np.array([_reach_mv(row, width_mm) for row in rows])
     usual = np.minimum(reach, _usual_mv(reach))
     for heights_mv, gain in ((reach, MM_PER_MV), (reach, MM_PER_MV / 2), (usual, MM_PER_MV), (usual, MM_PER_MV / 2)):
         gaps = _gaps_mm(heights_mv * gain)
+        gaps[-1] += foot_mm
         between = np.maximum(gaps[1:-1] / _MOST_CROWDING, _LEAST_BETWEEN)
         if gaps[0] + between.sum() + gaps[-1] <= most_mm:
             break

@@ -29,7 +29,7 @@ def draw_twelve_leads(flow: Flow, study: Study, layout: Layout) -> None:
         for row in range(row_count)
     ]
     if columns > 1:
-        rows.append([traces[rhythm_lead(study)]])
+        rows.append([traces[best_leads(study)[0]]])
     height = 5 * ((flow.bottom - flow.y - _CAPTIONS_MM) // 5)
     flow.y = flow.bottom - _CAPTIONS_MM - height
     caption, box = flow.take(4), flow.take(height)
@@ -42,11 +42,11 @@ def draw_twelve_leads(flow: Flow, study: Study, layout: Layout) -> None:
     flow.write([Line(" · ".join(processing(recording)), FAINT)])
 
 
-def rhythm_lead(study: Study) -> str:
-    """Return II, unless another lead can be read and it cannot."""
+def best_leads(study: Study) -> list[str]:
+    """Return the leads in the order that shows rhythm best, with those that cannot be read last."""
     graded = study.analysis.quality.leads
     leads = [lead for lead in ("II", "V1", "V5", *study.recording.leads) if lead in study.recording.leads]
-    return min(leads, key=lambda lead: lead in graded and graded[lead].grade == "unusable")
+    return sorted(dict.fromkeys(leads), key=lambda lead: lead in graded and graded[lead].grade == "unusable")
 
 
 def _cell(trace: Trace | None, lead: str, column: int, columns: int) -> Trace:

@@ -1,7 +1,7 @@
 """What a report says about the patient, the measurements and the reading."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from services.reporting.sheets.canvas import ALERT, BODY, FAINT, GREY, HEADING, RED, SMALL, STRONG, Pen
@@ -31,6 +31,7 @@ _SUMMARIES = {
     "abnormal": "Abnormal ECG",
     "not_interpretable": "Not interpretable",
 }
+_SECTIONS = {"vcg": "Vector loops", "median_beat": "Median beats"}
 _NO_READING = Interpretation("not_interpretable")
 _WARNING = Pen(7.5, colour=RED)
 
@@ -149,15 +150,15 @@ def _comparison(analysis: Analysis, clock: Clock) -> Iterator[Line]:
 
 def reasons(not_measurable: Mapping[str, str], labels: Mapping[str, str]) -> list[str]:
     """Say why the labelled values are null, with each reason once."""
-    by_reason = defaultdict(list)
+    by_reason: dict[str, dict[str, None]] = defaultdict(dict)
     for name, label in labels.items():
         if name in not_measurable:
-            by_reason[not_measurable[name]].append(label)
+            by_reason[not_measurable[name]][label] = None
     return [f"{', '.join(names)}: {reason}" for reason, names in by_reason.items()]
 
 
-def notes(analysis: Analysis) -> list[Line]:
-    """Return the grounds of the reading, and its limits."""
+def notes(analysis: Analysis, expected: Sequence[str]) -> list[Line]:
+    """Return the grounds of the reading, and its limits. The absence of an `expected` section is explained."""
     found, quality = analysis.interpretation or _NO_READING, analysis.quality
     labels = {name: label for name, (label, _) in _MEASUREMENTS.items()} | {
         name: name for name in analysis.record.leads
@@ -166,7 +167,10 @@ def notes(analysis: Analysis) -> list[Line]:
         "Machine's evidence": [
             f"{each.text}: {'; '.join(each.evidence)}" for each in found.statements if each.evidence
         ],
-        "Not measurable": reasons((analysis.measurements or Measurements()).not_measurable, labels),
+        "Not measurable": [
+            *reasons((analysis.measurements or Measurements()).not_measurable, labels),
+            *reasons(analysis.not_measurable, {name: _SECTIONS[name] for name in expected}),
+        ],
         "Not assessed": ["; ".join(found.not_assessed)],
         "At the bedside": [f"{words(reason).capitalize()}: {advice}" for reason, advice in quality.advice.items()],
         "Device's own reading": ["; ".join(analysis.record.device_statements)],

@@ -1,0 +1,58 @@
+"""The median beat of each lead, with the boundaries that the measurements rest on."""
+
+import numpy as np
+
+from services.reporting.sheets.canvas import AMBER, BLUE, FAINT, GREEN, Box, Page, Pen
+from services.reporting.sheets.flow import Flow, Line
+from services.reporting.sheets.grid import PULSE_MM, draw_caption, draw_grid
+from services.reporting.sheets.spacing import MM_PER_S, space
+from services.reporting.sheets.traces import Trace, lead_label
+from shared.recording import Recording
+from shared.results.median_beat import MedianWaveform
+
+_PER_ROW = 6
+_BOUNDARIES = {
+    "P onset and end": (("p_onset", "p_offset"), GREEN),
+    "QRS onset and end": (("qrs_onset", "qrs_offset"), BLUE),
+    "T end": (("t_offset",), AMBER),
+}
+
+
+def draw_median_beats(flow: Flow, recording: Recording, beat: MedianWaveform, leads: list[str]) -> None:
+    cell_mm = (flow.width - PULSE_MM) / _PER_ROW
+    first, stop = _shown(beat, round((cell_mm - 1) / MM_PER_S * beat.fs_hz))
+    traces = [
+        Trace(lead_label(recording, lead), np.array(beat.leads_mv[lead][first:stop], float), beat.fs_hz)
+        for lead in leads
+    ]
+    traces += [Trace("", np.empty(0), beat.fs_hz)] * (-len(traces) % _PER_ROW)
+    rows = [traces[at : at + _PER_ROW] for at in range(0, len(traces), _PER_ROW)]
+    spacing = space(rows, width_mm=flow.width - PULSE_MM, least_mm=30 * len(rows), most_mm=30 + 30 * len(rows))
+    flow.heading("Median beats", above=spacing.height + 8)
+    caption, box = flow.take(4), flow.take(spacing.height)
+    drawn = draw_grid(flow.page, box, rows, spacing, calibrated=True, dividers=False)
+    draw_caption(flow.page, caption, f"Of {beat.beat_count:,} beats, as measured: without hum or pacing spikes", drawn)
+    at = np.arange(len(leads))
+    left, y = box.x + PULSE_MM + at % _PER_ROW * cell_mm, box.y + np.array(spacing.baselines)[at // _PER_ROW]
+    for names, colour in _BOUNDARIES.values():
+        for position in (getattr(beat, name) for name in names):
+            if position is not None and first <= position < stop:
+                x = left + (position - first) / beat.fs_hz * MM_PER_S
+                flow.page.segments(x, y - 3.5, x, y + 3.5, colour, 0.22)
+    _legend(flow.page, flow.take(4))
+
+
+def _shown(beat: MedianWaveform, most: int) -> tuple[int, int]:
+    """Return the span that fits, with the waves in its middle."""
+    length = len(next(iter(beat.leads_mv.values())))
+    marks = [at for at in (beat.p_onset, beat.qrs_onset, beat.peak, beat.qrs_offset, beat.t_offset) if at is not None]
+    first = max(0, min((min(marks) + max(marks) - most) // 2, length - most))
+    return first, min(first + most, length)
+
+
+def _legend(page: Page, box: Box) -> None:
+    x = box.x
+    for label, (_, colour) in _BOUNDARIES.items():
+        page.line(x + 0.3, [box.y + 1, box.y + 3.4], colour, 0.4)
+        Line(label, Pen(FAINT.size_pt, colour=colour)).draw(page, x + 1.5, box.y + 0.7)
+        x += FAINT.width_mm(label) + 6
