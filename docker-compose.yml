@@ -88,15 +88,22 @@ services:
     <<: *worker
     command: [reporting]
 
+  simulation:
+    <<: *worker
+    command: [simulation]
+
   # Started by `--profile listeners`. docs/listeners.md explains it.
   listener:
     <<: *tawara
     profiles: [listeners]
-    command: [bridge, listen, --host=0.0.0.0, --audiosocket=9092, --8085=8085, --alive-file=/tmp/alive]
+    command:
+      [bridge, listen, --host=0.0.0.0, --audiosocket=9092, --8085=8085, --mllp=2575, --dicom=11112, --alive-file=/tmp/alive]
     networks: [backend, edge]
     ports:
       - ${LISTEN_HOST:-127.0.0.1}:9092:9092
       - ${LISTEN_HOST:-127.0.0.1}:8085:8085
+      - ${LISTEN_HOST:-127.0.0.1}:2575:2575
+      - ${LISTEN_HOST:-127.0.0.1}:11112:11112
     mem_limit: 1g
     healthcheck: *alive
 
