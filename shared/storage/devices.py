@@ -75,15 +75,18 @@ def remove_device(connection: sa.Connection, organisation_id: str | None, device
     return row
 
 
-def registered(connection: sa.Connection, kind: DeviceKind, identity: str, address: str | None) -> sa.Row | None:
-    """`address` is None for a serial port."""
+def registered(connection: sa.Connection, kind: DeviceKind, identity: str) -> sa.Row | None:
     if not identity.isprintable():
         return None
-    row = connection.execute(_ACTIVE.where(devices.c.kind == kind, devices.c.identity == identity)).first()
-    if row is None or not row.network or address is None:
-        return row
+    return connection.execute(_ACTIVE.where(devices.c.kind == kind, devices.c.identity == identity)).first()
+
+
+def allows(row: sa.Row, address: str | None) -> bool:
+    """`address` is None for a serial port."""
+    if not row.network or address is None:
+        return True
     source = ipaddress.ip_address(address.partition("%")[0])
-    return row if (getattr(source, "ipv4_mapped", None) or source) in ipaddress.ip_network(row.network) else None
+    return (getattr(source, "ipv4_mapped", None) or source) in ipaddress.ip_network(row.network)
 
 
 def as_device(row: sa.Row) -> Device:

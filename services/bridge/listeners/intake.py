@@ -24,7 +24,7 @@ class Limits:
     connections: int = 64  # for each port
     idle_s: float = 60
     call_s: float = 1800
-    message_bytes: int = 64 * 2**20
+    message_bytes: int = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -36,9 +36,10 @@ class Intake:
     def device(self, kind: devices.DeviceKind, *identities: str, address: str | None) -> sa.Row | None:
         """Return the first of these that is registered. It is looked up each time, so a removal holds at once."""
         with self.backend.database.reading() as connection:
-            for identity in identities:
-                if row := devices.registered(connection, kind, identity, address):
-                    return row
+            row = next(filter(None, (devices.registered(connection, kind, each) for each in identities)), None)
+        # From a wrong address it gets no second chance, as a later identity may be another organisation's.
+        if row and devices.allows(row, address):
+            return row
         log.warning("an unregistered sender was refused", extra={"fields": {"kind": kind, "address": address}})
         return None
 

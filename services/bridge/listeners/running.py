@@ -7,7 +7,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
-from services.bridge.listeners import bedside, calls
+from services.bridge.listeners import bedside, calls, dicom, mllp
 from services.bridge.listeners.intake import Intake
 from services.bridge.listeners.tcp import Server
 from shared.errors import Refusal
@@ -17,6 +17,8 @@ log = logging.getLogger(__name__)
 SERVERS: dict[str, Callable[[str, int, Intake], Any]] = {
     "audiosocket": partial(Server, converse=calls.converse),
     "8085": partial(Server, converse=bedside.converse),
+    "mllp": partial(Server, converse=mllp.converse),
+    "dicom": dicom.Server,
 }
 _CHORES_S = 5
 
