@@ -1,6 +1,5 @@
 """A page as a list of shapes. Lengths are millimetres from its top left corner."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -71,14 +70,14 @@ class Stroke:
     colour: str
     width: float
 
-    def steps(self) -> Iterator[tuple[int, int, bool]]:
-        """Yield x and y in `UNITS_PER_MM`, and whether the pen moves there without drawing."""
+    def written(self, move: str, draw: str) -> str:
+        """Return the path in `UNITS_PER_MM`, given the %-formats of a move and of a line to x and y."""
         known = np.pad(np.isfinite(self.points).all(axis=1), 1)
         rows = np.flatnonzero(known[1:-1])
         rows = np.repeat(rows, 1 + (~known[rows] & ~known[rows + 2]))
-        moves = np.diff(rows, prepend=-2) > 1
-        x, y = np.round(self.points[rows] * UNITS_PER_MM).astype(int).T.tolist()
-        return zip(x, y, moves.tolist(), strict=True)
+        lengths = np.diff(np.flatnonzero(np.diff(rows, prepend=-2) > 1), append=len(rows))
+        form = "".join([move + draw * (length - 1) for length in lengths.tolist()])
+        return form % tuple(np.round(self.points[rows] * UNITS_PER_MM).astype(int).ravel().tolist())
 
 
 @dataclass

@@ -26,14 +26,14 @@ class Axis:
         return np.clip((np.asarray(values, float) - self.low) / (self.high - self.low), 0, 1)
 
 
-def round_axis(title: str, *values: ArrayLike) -> Axis:
+def round_axis(title: str, *values: ArrayLike, steps: int = 6) -> Axis:
     """Return an axis from and to round numbers, that holds all the values."""
     known = np.hstack([np.asarray(each, float).ravel() for each in values])
     known = known[np.isfinite(known)]
     low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
     high = high if high - low > 1e-3 else low + 1
-    power = 10.0 ** math.floor(math.log10((high - low) / 6))
-    step = next(power * each for each in (1, 2, 5, 10) if power * each * 6 >= high - low)
+    power = 10.0 ** math.floor(math.log10((high - low) / steps))
+    step = next(power * each for each in (1, 2, 5, 10) if power * each * steps * 1.001 >= high - low)
     ticks = [step * index for index in range(math.floor(low / step), math.ceil(high / step) + 1)]
     return Axis(title, ticks[0], ticks[-1], [(at, f"{round(at, 6):,.10g}") for at in ticks])
 

@@ -39,7 +39,7 @@ class Clock:
 
 def duration(seconds: float) -> str:
     if seconds < 59.95:
-        return f"{round(seconds, 1 if seconds >= 1 else 3):g} s"
+        return f"{round(seconds, 1 if seconds >= 1 else 2 if seconds >= 0.1 else 4):g} s"
     minutes, rest = divmod(round(seconds), 60)
     if minutes < 60:
         return f"{minutes} min" + f" {rest} s" * bool(rest)

@@ -8,7 +8,7 @@ from services.reporting.sheets.lettering import wrapped
 from shared.reports import Paper
 
 WIDTH = 260.0  # ten seconds and a calibration pulse, which both papers hold
-TOP = 17.0
+TOP = 17.5
 _PAPERS = {"a4": (297.0, 210.0), "letter": (279.4, 215.9)}
 _BOTTOM_MARGIN = 12.0
 _ROW = 3.6

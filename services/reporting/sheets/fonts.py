@@ -1,5 +1,6 @@
 """The fonts for what Helvetica lacks. Each is opened only when a character needs it."""
 
+import unicodedata
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -10,6 +11,7 @@ SANS, SANS_BOLD = "sans", "sans_bold"
 _FILES = {
     SANS_BOLD: ("matplotlib", "mpl-data/fonts/ttf/DejaVuSans-Bold.ttf"),
     SANS: ("matplotlib", "mpl-data/fonts/ttf/DejaVuSans.ttf"),  # Latin, Greek, Cyrillic, Arabic, Hebrew and more
+    "arabic": ("fontpkg_noto_sans_arabic", "files/NotoSansArabic[[]*.ttf"),  # with the letters of Urdu
     "devanagari": ("fontpkg_noto_sans_devanagari", "files/NotoSansDevanagari[[]*.ttf"),
     "bengali": ("fontpkg_hind_siliguri", "files/HindSiliguri-Regular.ttf"),
     "tamil": ("fontpkg_noto_sans_tamil", "files/NotoSansTamil[[]*.ttf"),
@@ -28,12 +30,20 @@ def font(name: str) -> hb.Font:
     return hb.Font(hb.Face(hb.Blob.from_file_path(next(Path(spec.origin).parent.glob(pattern)))))
 
 
+@cache
+def _is_installed(name: str) -> bool:
+    return find_spec(_FILES[name][0]) is not None
+
+
 def has(name: str, character: str) -> bool:
-    return bool(font(name).get_nominal_glyph(ord(character)))
+    return _is_installed(name) and bool(font(name).get_nominal_glyph(ord(character)))
 
 
 def font_for(character: str, *, bold: bool = False) -> str | None:
-    return next((name for name in _FILES if (bold or name != SANS_BOLD) and has(name, character)), None)
+    """Prefer the font of the character's own script, since letters join only within one font."""
+    script = unicodedata.name(character, "").partition(" ")[0].lower()
+    names = sorted(_FILES, key=lambda name: name != script)
+    return next((name for name in names if (bold or name != SANS_BOLD) and has(name, character)), None)
 
 
 def shaped(name: str, text: str, *, rightwards: bool) -> tuple[list[tuple[int, int, int]], int]:
@@ -53,7 +63,8 @@ def shaped(name: str, text: str, *, rightwards: bool) -> tuple[list[tuple[int, i
 def subset(name: str, text: str) -> bytes:
     """Return a font file with only what `text` needs. The PDF writer takes seconds to read the whole of a CJK font."""
     wanted = hb.SubsetInput()
-    wanted.unicode_set.update({ord(each) for each in text + " "})
+    # Shaping splits some vowels into their parts, and sets a stray mark on a dotted circle.
+    wanted.unicode_set.update({ord(each) for each in text + unicodedata.normalize("NFKD", text) + " \u25cc"})
     wanted.flags = hb.SubsetFlags.NO_HINTING | hb.SubsetFlags.NOTDEF_OUTLINE
     wanted.pin_all_axes_to_default(font(name).face)
     return hb.subset(font(name).face, wanted).blob.data

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from services.reporting.sheets.canvas import ALERT, INK, RED, SMALL, STRONG, Box, Page
 from services.reporting.sheets.flow import Line
+from services.reporting.sheets.lead_labels import Labeller
 from services.reporting.sheets.lettering import shortened
 from services.reporting.sheets.spacing import MM_PER_MV, MM_PER_S, Spacing
 from services.reporting.sheets.traces import Trace
@@ -51,26 +52,28 @@ def draw_grid(
 ) -> Drawn:
     """Draw each row's traces side by side, in equal shares of the width."""
     draw_paper(page, box)
-    cut_off = False
+    cut_off, labeller, labels = False, Labeller(page, box), []
     pitch = min(np.diff(spacing.baselines), default=np.inf)
     for index, (row, baseline) in enumerate(zip(rows, spacing.baselines, strict=True)):
-        y, cell_mm = box.y + baseline, (box.width - PULSE_MM) / len(row)
+        level, cell_mm = box.y + baseline, (box.width - PULSE_MM) / len(row)
         if calibrated and (pitch > spacing.mm_per_mv or not index % 2):  # pulses that touched could not be measured
             heights = np.array([0, 0, 1, 1, 0, 0]) * spacing.mm_per_mv
-            page.line(box.x + np.array([0.5, 2, 2, 7, 7, 8.5]), y - heights, INK, 0.25)
+            page.line(box.x + np.array([0.5, 2, 2, 7, 7, 8.5]), level - heights, INK, 0.25)
         for column, trace in enumerate(row):
-            left = box.x + PULSE_MM + column * cell_mm
-            cut_off |= _draw_trace(page, box, trace, left, y, spacing.mm_per_mv)
+            left, (at, values_mv) = box.x + PULSE_MM + column * cell_mm, _thinned(trace)
+            x, y = left + at * MM_PER_S / trace.fs_hz, level - values_mv * spacing.mm_per_mv
+            cut_off |= _draw_trace(page, box, x, y)
+            labeller.avoid(x, y)
+            labels.append((shortened(trace.label, cell_mm - 2, STRONG.size_pt, True), left, level, cell_mm))
             if column and dividers:
-                page.segments(left, [y - 4, y + 1.5], left, [y - 1.5, y + 4], INK, 0.25)
-            page.text(left + 1, y - min(7, pitch * 0.4), shortened(trace.label, cell_mm - 2, 8, True), STRONG)
+                page.segments(left, [level - 4, level + 1.5], left, [level - 1.5, level + 4], INK, 0.25)
+    for text, left, level, cell_mm in labels:
+        labeller.write(text, left, level, rise=min(6, pitch * 0.3), room=cell_mm if dividers else cell_mm / 3)
     return Drawn(spacing.mm_per_mv if calibrated else None, cut_off)
 
 
-def _draw_trace(page: Page, box: Box, trace: Trace, left: float, baseline: float, mm_per_mv: float) -> bool:
+def _draw_trace(page: Page, box: Box, x: NDArray, y: NDArray) -> bool:
     """Return whether some of it lies off the paper."""
-    at, values_mv = _thinned(trace)
-    x, y = left + at * MM_PER_S / trace.fs_hz, baseline - values_mv * mm_per_mv
     on_paper = np.clip(y, box.y, box.bottom)
     page.line(x, on_paper, INK, 0.22)
     beyond = (y < box.y) | (y > box.bottom)

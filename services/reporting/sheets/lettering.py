@@ -1,5 +1,6 @@
 """Cleans, measures and wraps text, and splits a line into runs of one font and direction."""
 
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -52,8 +53,12 @@ def _printable(character: str) -> str:
 
 def runs(text: str, bold: bool) -> list[Run]:
     """Split a printable line, from left to right."""
-    if _IN_HELVETICA.keys() >= set(text):
+    others = set(text).difference(_IN_HELVETICA)
+    if not others:
         return [_run(text, HELVETICA, 0, bold)]
+    if all(unicodedata.category(each) == "Sm" for each in others):  # a sign such as ≥ borrows a font for itself alone
+        parts = filter(None, re.split(f"([{''.join(others)}])", text))
+        return [_run(part, _font_of(part, bold) if part in others else HELVETICA, 0, bold) for part in parts]
     marked = zip(text, _fonts(text, bold), _levels(text), strict=True)
     pieces = [
         (level, _run("".join(each[0] for each in group), font, level, bold))
@@ -76,16 +81,16 @@ def _run(text: str, font: str, level: int, bold: bool) -> Run:
     return Run(text, font, rightwards, fonts.shaped(font, text, rightwards=rightwards)[1] / fonts.font(font).face.upem)
 
 
+def _font_of(character: str, bold: bool) -> str:
+    return fonts.font_for(character, bold=bold) or fonts.SANS
+
+
 def _fonts(text: str, bold: bool) -> Iterator[str]:
-    """A sign such as ≥ borrows a font for itself alone, but a foreign letter takes the line out of Helvetica."""
-    only_signs = not any(each.isalpha() for each in set(text) - _IN_HELVETICA.keys())
+    """Marks, spaces and digits stay in the font of the letter before them, so that a word is shaped whole."""
     current = fonts.SANS_BOLD if bold else fonts.SANS
     for character in text:
-        if only_signs and character in _IN_HELVETICA:
-            yield HELVETICA
-            continue
         if character not in _JOINERS and (character.isalpha() or not fonts.has(current, character)):
-            current = fonts.font_for(character, bold=bold) or fonts.SANS
+            current = _font_of(character, bold)
         yield current
 
 

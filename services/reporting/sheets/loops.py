@@ -37,14 +37,15 @@ def draw_loops(page: Page, column: Box, vcg: Vcg) -> None:
         page.outline(box, GREY, 0.15)
         page.segments([box.x, x0], [y0, box.y + 4], [box.right, x0], [y0, box.bottom - 4], RULE, 0.15)
         page.text(box.x + 1, box.y + 3, plane.replace("sag", "left sag").capitalize(), Pen(7, bold=True))
-        page.text(box.right - 1, box.y + 3, f"up: {at_top}, right: {at_right}", FAINT, align=1)
+        page.text(box.right - 1, box.y + 3, f"{at_top} at top", FAINT, align=1)
+        page.text(box.right - 0.7, y0 - 0.7, at_right, FAINT, align=1)
         page.text(box.x + 1, box.bottom - 1.2, f"QRS {getattr(vcg.qrs, plane).rotation}", FAINT)
         for wave, span in spans.items():
             x, y = x0 + leads[across][span] * gain, y0 + down * leads[along][span] * gain
             page.line(x, y, _WAVES[wave], 0.25)
             if wave == "QRS":
                 step = max(1, round(_DOT_S * vcg.fs_hz))
-                page.dots(x[::step], y[::step], _WAVES[wave], 0.6)
+                page.dots(x[::step], y[::step], _WAVES[wave], 0.7)
                 _arrow(page, x, y)
         top = box.bottom + 2
     x = column.x

@@ -9,7 +9,7 @@ from services.reporting.study import DISCLAIMER, Study
 
 _STATUS = {"preliminary": "UNCONFIRMED", "final": "CONFIRMED", "corrected": "CONFIRMED, CORRECTED"}
 _NAME, _TITLE, _BADGE, _FOOT = Pen(12, bold=True), Pen(9), Pen(9, bold=True), Pen(6.5, colour=GREY)
-_BASELINE = TOP - 4
+_BASELINE = TOP - 5
 
 
 def draw_margins(flow: Flow, study: Study, clock: Clock, title: str) -> None:
@@ -23,7 +23,7 @@ def draw_margins(flow: Flow, study: Study, clock: Clock, title: str) -> None:
             x = _badge(page, x, "CRITICAL", filled=True)
         page.text(x - 1, _BASELINE, title, _TITLE, align=1)
         _identity(page, flow.left, x - _TITLE.width_mm(title) - 6, record.patient_name, record.patient_id)
-        page.line([flow.left, right], TOP - 1.3, INK, 0.3)
+        page.line([flow.left, right], TOP - 1.8, INK, 0.3)
         y = flow.bottom + 3.5
         page.text(flow.left, y, shortened(source, 150, _FOOT.size_pt, False), _FOOT)
         page.text(right, y, f"Page {number} of {len(flow.pages)}", _FOOT, align=1)

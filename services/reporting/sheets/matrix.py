@@ -40,7 +40,8 @@ def draw_matrix(flow: Flow, recording: Recording, measurements: Measurements, le
     flow.heading("Measurement matrix", above=15)
     flow.table(["Lead", "QRS\nshape", *heads], rows)
     why = dict.fromkeys(text for each in values.values() for text in reasons(each.not_measurable, _COLUMNS))
-    flow.write([Line(" ".join([_KEY, *(text.rstrip(".") + "." for text in why)]), FAINT)])
+    derived = " * derived from other leads." * bool(recording.derived_leads)
+    flow.write([Line(" ".join([_KEY + derived, *(text.rstrip(".") + "." for text in why)]), FAINT)])
 
 
 def _cell(name: str, value: float | None) -> str:

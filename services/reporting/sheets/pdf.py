@@ -60,10 +60,10 @@ class _Document(FPDF):
         """Write the operators directly: `polyline` is several times slower, and cannot lift the pen."""
         scale = self.k / UNITS_PER_MM
         colour = " ".join(f"{value / 255:.3f}" for value in bytes.fromhex(stroke.colour[1:]))
-        steps = "\n".join([f"{x} {y} {'m' if moves else 'l'}" for x, y, moves in stroke.steps()])
+        steps = stroke.written("%d %d m\n", "%d %d l\n")
         self._out(
             f"q {scale:.8f} 0 0 {-scale:.8f} 0 {self.h_pt:.3f} cm 1 J 1 j {colour} RG "
-            f"{stroke.width * UNITS_PER_MM:.0f} w\n{steps}\nS Q"
+            f"{stroke.width * UNITS_PER_MM:.0f} w\n{steps}S Q"
         )
 
     def _lettering(self, line: Text) -> None:

@@ -11,7 +11,8 @@ from services.reporting.sheets.traces import Trace
 
 MM_PER_S, MM_PER_MV = 25.0, 10.0
 _LEAST_ABOVE, _LEAST_BETWEEN, _LEAST_BELOW = 12.0, 9.0, 4.0  # room for the pulse and the labels
-_MOST_CROWDING = 1.7  # as on a cart, tall waves may reach into the next row before the gain is halved
+_MOST_CROWDING = 1.7  # as on a cart, tall waves may reach into the next row; further still with twelve rows
+_TALLEST_MV = 6.0  # anything taller is taken for an artefact
 _SPIKE_S = 0.008
 
 
@@ -26,13 +27,13 @@ def space(
     rows: Sequence[Sequence[Trace]], *, width_mm: float, least_mm: float, most_mm: float, foot_mm: float = 0
 ) -> Spacing:
     """Keep the standard gain if the waves fit, and else halve it. An artefact that neither holds decides nothing."""
-    reach = np.array([_reach_mv(row, width_mm) for row in rows])
+    reach = np.minimum([_reach_mv(row, width_mm) for row in rows], _TALLEST_MV)
     usual = np.minimum(reach, _usual_mv(reach))
     for heights_mv, gain in ((reach, MM_PER_MV), (reach, MM_PER_MV / 2), (usual, MM_PER_MV), (usual, MM_PER_MV / 2)):
         gaps = _gaps_mm(heights_mv * gain)
         gaps[-1] += foot_mm
-        between = np.maximum(gaps[1:-1] / _MOST_CROWDING, _LEAST_BETWEEN)
-        if gaps[0] + between.sum() + gaps[-1] <= most_mm:
+        between = max(gaps[1:-1].sum() / max(_MOST_CROWDING, len(rows) / 4), _LEAST_BETWEEN * (len(rows) - 1))
+        if gaps[0] + between + gaps[-1] <= most_mm:
             break
     height = float(np.clip(5 * np.ceil(gaps.sum() / 5), least_mm, most_mm))
     return Spacing(gain, np.round(np.cumsum(_fitted(gaps, height))[:-1]).tolist(), height)
@@ -57,7 +58,7 @@ def _usual_mv(reach: NDArray) -> NDArray:
 
 def _gaps_mm(reach_mm: NDArray) -> NDArray:
     """Return the room needed above the first row, between the rows, and below the last."""
-    between = (reach_mm[:-1, 1] + reach_mm[1:, 0]).max(axis=1) + 1
+    between = (reach_mm[:-1, 1] + reach_mm[1:, 0]).max(axis=1) + 2
     above, below = reach_mm[0, 0].max() + 2, reach_mm[-1, 1].max() + 2
     return np.array([max(above, _LEAST_ABOVE), *np.maximum(between, _LEAST_BETWEEN), max(below, _LEAST_BELOW)])
 

@@ -36,6 +36,7 @@ def draw_strips(
     flow: Flow, study: Study, clock: Clock, title: str, strips: Sequence[Strip], leads: Sequence[str], note: str = ""
 ) -> None:
     recording = study.recording
+    when = clock.day_and_time if recording.duration_s > 3600 else clock.at
     for strip in strips:
         traces = read_traces(recording, strip.start_s, strip.start_s + SWEEP_S)
         for first in range(0, len(leads), MOST_LEADS):
@@ -50,4 +51,4 @@ def draw_strips(
             caption, box = flow.take(4), flow.take(spacing.height)
             drawn = draw_grid(flow.page, box, rows, spacing, calibrated=recording.metadata.calibrated)
             draw_beat_marks(flow.page, box, study.findings, strip.start_s)
-            draw_caption(flow.page, caption, f"{clock.day_and_time(strip.start_s)} {strip.about}", drawn)
+            draw_caption(flow.page, caption, f"{when(strip.start_s)} {strip.about}", drawn)

@@ -16,7 +16,7 @@ def write_svg(pages: Sequence[Page]) -> bytes:
     parts = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width:g}mm" height="{total:g}mm" '
         f'viewBox="0 0 {_units(width)} {_units(total)}" font-family="Helvetica, Arial, Liberation Sans, sans-serif" '
-        'stroke-linecap="round" stroke-linejoin="round" text-rendering="geometricPrecision" xml:space="preserve">',
+        'stroke-linecap="round" stroke-linejoin="round" text-rendering="geometricPrecision">',
         "<title>ECG report</title>",
         _patch(Patch(Box(0, 0, width, total), WHITE)),
     ]
@@ -41,7 +41,7 @@ def _patch(patch: Patch) -> str:
 
 
 def _stroke(stroke: Stroke) -> str:
-    steps = "".join([f"{'M' if moves else ' '}{x} {y}" for x, y, moves in stroke.steps()])
+    steps = stroke.written("M%d %d", " %d %d")
     return f'<path fill="none" stroke="{stroke.colour}" stroke-width="{_units(stroke.width)}" d="{steps}"/>'
 
 
@@ -49,7 +49,7 @@ def _lettering(line: Text) -> Iterator[str]:
     """The viewer may lack a font. So lengths are fixed, and other scripts are outlines under clear, searchable text."""
     x, em = line.x, line.pen.size_pt * MM_PER_PT
     for run in runs(line.text, line.pen.bold):
-        look = ' font-weight="bold"' * line.pen.bold
+        look = ' font-weight="bold"' * line.pen.bold + ' xml:space="preserve"' * (run.text != run.text.strip())
         if run.font != HELVETICA:
             yield from _outlines(run, x, line)
             look += ' fill-opacity="0"'

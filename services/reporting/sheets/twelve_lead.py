@@ -33,7 +33,7 @@ def draw_twelve_leads(flow: Flow, study: Study, layout: Layout) -> None:
     height = 5 * ((flow.bottom - flow.y - _CAPTIONS_MM) // 5)
     flow.y = flow.bottom - _CAPTIONS_MM - height
     caption, box = flow.take(4), flow.take(height)
-    spacing = space(rows, width_mm=SWEEP_MM, least_mm=height, most_mm=height)
+    spacing = space(rows, width_mm=SWEEP_MM, least_mm=height, most_mm=height, foot_mm=2.5)
     drawn = draw_grid(flow.page, box, rows, spacing, calibrated=recording.metadata.calibrated)
     marked = draw_beat_marks(flow.page, box, study.findings, 0)
     part = f"The first 10 s of {duration(recording.duration_s)}. " * (round(recording.duration_s, 1) > SWEEP_S)

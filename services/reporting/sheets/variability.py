@@ -41,17 +41,20 @@ def draw_variability(flow: Flow, hrv: Hrv, clock: Clock, length_s: float) -> Non
         draw_lines(flow.page, box.x + column * WIDTH / 4, box.y, lines[4 * column : 4 * column + 4])
     labels = {name: label for name, (label, _, _) in _INDICES.items()}
     flow.write(Line(each.message, ALERT) for each in hrv.warnings)
-    flow.write(Line(f"Not measurable. {text}", FAINT) for text in reasons(hrv.not_measurable, labels))
+    if why := reasons(hrv.not_measurable, labels):
+        flow.write([Line(f"Not measurable. {'. '.join(why)}.", FAINT)])
     if not plots:
         return
-    times, room = time_axis(clock, length_s), flow.take(46)
+    times, room = time_axis(clock, length_s), flow.take(44)
     _tachogram(flow.page, room, plots, times)
-    if hrv.trend and len(hrv.trend.start_s) > 2:
-        room = flow.take(38)
+    if hrv.trend and sum(each is not None for each in hrv.trend.sdnn_ms) > 2:
+        room = flow.take(36)
         sdnn_ms, rmssd_ms = (np.array(each, float) for each in (hrv.trend.sdnn_ms, hrv.trend.rmssd_ms))
         chart = draw_chart(flow.page, room, "Every five minutes", times, round_axis("ms", 0, sdnn_ms, rmssd_ms))
         for values, colour in ((sdnn_ms, BLUE), (rmssd_ms, AMBER)):
-            flow.page.line(chart.x(np.array(hrv.trend.start_s) + 150), chart.y(values), colour, 0.3)
+            x, y = chart.x(np.array(hrv.trend.start_s) + 150), chart.y(values)
+            flow.page.line(x, y, colour, 0.2)
+            flow.page.dots(x, y, colour, 0.55)
         chart.legend({"SDNN": BLUE, "RMSSD": AMBER})
     row = flow.take(62)
     _histogram(flow.page, Box(row.x, row.y, 92, row.height), plots)
@@ -99,6 +102,6 @@ def _spectrum(page: Page, room: Box, hrv: Hrv, plots: Plots) -> None:
 
 def _poincare(page: Page, room: Box, plots: Plots) -> None:
     nn_ms, next_ms = _xy(plots.poincare)
-    axis = round_axis("NN (ms)", nn_ms, next_ms)
+    axis = round_axis("NN (ms)", nn_ms, next_ms, steps=4)
     chart = draw_chart(page, room, "Poincaré plot", axis, Axis("next NN", axis.low, axis.high, axis.ticks))
     page.dots(chart.x(nn_ms), chart.y(next_ms), BLUE, 0.35)
