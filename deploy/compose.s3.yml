@@ -15,6 +15,7 @@ services:
   compression: *s3
   bridge: *s3
   reporting: *s3
+  simulation: *s3
   listener: *s3
   sweeper: *s3
   migrate: *s3

@@ -27,6 +27,7 @@ from gateway.routes import (
     probes,
     reports,
     results,
+    simulations,
 )
 from gateway.tracing import trace_requests
 from gateway.waiting import Endings
@@ -40,6 +41,7 @@ _POLICY = (
 )
 _ROUTES = (
     ecgs, jobs, results, originals, reports, confirmations, exports, hrv, compressions, bridge,
+    simulations,
     callbacks, devices, key, audit, probes, metrics,
 )  # fmt: skip
 

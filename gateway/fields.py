@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Mapping
 from typing import Any, get_args
 
-from marshmallow import RAISE, Schema, ValidationError, fields, validate
+from marshmallow import INCLUDE, RAISE, Schema, ValidationError, fields, validate
 
 from shared.compression_request import Codec
 from shared.errors import Refusal
@@ -243,6 +243,16 @@ class CompressionFields(OfJob, Waiting):
     max_prd = _number("The most PRD, in percent of the stored numbers with their offset.", 0, 100)
     max_error_uv = _number("The largest error of any sample.", 0, 1e6)
     max_bytes = fields.Integer(validate=validate.Range(1, 2**53), metadata={"description": "The file's size."})
+
+
+class SimulationFields(Waiting):
+    """The other fields are the model's parameters, which it checks itself."""
+
+    class Meta:
+        unknown = INCLUDE
+
+    format = _text("json, csv, png or svg; for the model ecg, also any export format, or truth.")
+    ecg_id = _text("For basis-fit, an ECG that was analysed.")
 
 
 class OriginalChoice(Strict):

@@ -33,6 +33,7 @@ _STATUS = {
     "file_not_found": 404,
     "device_not_found": 404,
     "callback_not_found": 404,
+    "model_not_found": 404,
     "identity_taken": 409,
     "analysis_changed": 409,
     "ecg_changed": 409,
@@ -86,9 +87,12 @@ def too_large() -> Refusal:
 def invalid_fields(messages: Any) -> Refusal:
     """Word marshmallow's nested messages as one sentence for each field."""
 
+    def label(name: str | int, within: str) -> str:
+        return f"{within}[{name}]" if isinstance(name, int) else name[:40]
+
     def sentences(node: Any, field: str) -> list[str]:
         if isinstance(node, dict):
-            return [text for name, inner in node.items() for text in sentences(inner, str(name)[:40])]
+            return [text for name, inner in node.items() for text in sentences(inner, label(name, field))]
         return [f"{field}: {message}" for message in node]
 
     return Refusal("invalid_field", " ".join(sentences(messages, "request")[:10]) + " See /docs for the fields.")

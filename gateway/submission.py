@@ -20,7 +20,7 @@ from shared.callback_hosts import allowed_url
 from shared.errors import Refusal
 from shared.jobs import accepting, store
 from shared.jobs.accepting import Wish
-from shared.jobs.queues import lane_for_upload
+from shared.jobs.queues import Lane, lane_for_upload
 from shared.options import Options
 from shared.pipelines import ANALYSES
 from shared.results.resources import UNFINISHED
@@ -83,6 +83,17 @@ def accept_derived(source: sa.Row, kind: str, wanted: Any) -> sa.Row:
         wish = Wish(kind, wanted, source.priority, store.Idempotency(None, digest))
         order = accepting.admitted(connection, sender, wish, source.ecg_id, source.lane)
         job = accepting.add(connection, sender, order, "prepare")
+    backend().queues.send(job)
+    return job
+
+
+def accept_alone(kind: str, wanted: Any, lane: Lane) -> sa.Row:
+    """Accept a job that needs no ECG."""
+    wish, sender = Wish(kind, wanted, idempotency=_idempotency([kind, wanted], {})), trail.sender()
+    with backend().database.writing() as connection:
+        if repeat := store.find_repeat(connection, organisation_id(), wish.idempotency):
+            return repeat
+        job = accepting.add(connection, sender, accepting.admitted(connection, sender, wish, None, lane), "prepare")
     backend().queues.send(job)
     return job
 

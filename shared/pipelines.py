@@ -8,6 +8,7 @@ PIPELINES: dict[str, tuple[str, ...]] = {
     "compression": ("compression",),
     "export": ("reporting",),
     "report": ("reporting",),
+    "simulation": ("simulation",),
 }
 
 ANALYSES = tuple(kind for kind, stages in PIPELINES.items() if "detection" in stages)

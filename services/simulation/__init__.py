@@ -1,6 +1,6 @@
-"""Synthetic ECGs that belong to no patient."""
+"""Synthetic ECGs that belong to no patient, and Desai's models."""
 
 from services.simulation.ecg import SyntheticEcg, synthesise
-from services.simulation.ecg_model import EcgModel
+from shared.simulations.ecg import EcgModel
 
 __all__ = ["EcgModel", "SyntheticEcg", "synthesise"]

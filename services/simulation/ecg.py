@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from services.simulation.ecg_model import EcgModel
-from services.simulation.ecg_waves import BeatShape, fibrillation_mv
+from services.simulation.ecg_waves import SPIKE_MV, BeatShape, fibrillation_mv
+from services.simulation.simulation import Simulation
 from shared.beats import Beats
 from shared.leads import LIMB_WEIGHTS
 from shared.recording import Metadata, Recording
+from shared.results.simulation import EcgTruth
+from shared.simulations.ecg import EcgModel
 
 # What each independent lead sees of the heart vector. I and II are sides of Einthoven's triangle.
 _LEAD_VECTORS = {
@@ -28,6 +30,8 @@ _LEAD_VECTORS = {
 }
 _COUPLING = 0.65  # of the sinus RR
 _FIBRILLATION_SPREAD = 0.22  # the SD of RR, as a share of its mean
+_PLOTTED_S = 10
+_WANDER_HZ = 0.25
 _REST_MS = 20  # the least time from the end of T to the next QRS
 
 
@@ -60,11 +64,22 @@ def synthesise(model: EcgModel) -> SyntheticEcg:
     return SyntheticEcg(signal_mv, model.fs_hz, tuple(model.leads), beats[np.argsort(beats.sample)])
 
 
+def simulate(model: EcgModel) -> Simulation:
+    ecg = synthesise(model)
+    shown_mv = ecg.signal_mv[:, : round(_PLOTTED_S * model.fs_hz)]
+    table = {"time_s": np.arange(shown_mv.shape[1]) / model.fs_hz, **dict(zip(ecg.leads, shown_mv, strict=True))}
+    truth = EcgTruth(model.fs_hz, ecg.signal_mv.shape[1], ecg.beats.to_document())
+    panels = {f"{lead} (mV)": (lead,) for lead in ecg.leads}
+    return Simulation("A synthetic ECG, from no patient", truth, table, dict(panels), recording=ecg.recording)
+
+
 def _rhythm(model: EcgModel, random: np.random.Generator) -> tuple[NDArray, NDArray]:
     """Return QRS onsets in ms and their labels, to beyond the end of the recording."""
     shortest_ms = min(model.qt_ms + _REST_MS, model.rr_ms)
     count = int(model.duration_s * 1000 / shortest_ms) + 3
-    if model.atrial_fibrillation:
+    if model.paces_ventricles:
+        rr_ms = np.full(count, model.rr_ms)
+    elif model.atrial_fibrillation:
         rr_ms = model.rr_ms * random.gamma(_FIBRILLATION_SPREAD**-2, _FIBRILLATION_SPREAD**2, count)
     else:
         rr_ms = random.normal(model.rr_ms, model.rr_variability, count)
@@ -94,7 +109,11 @@ def _draw(vector_mv: NDArray, onset: NDArray, label: str, model: EcgModel) -> Be
         vector_mv[:, start : start + beat_mv.shape[1]] += beat_mv
 
     beats = Beats.at(onset + first + np.linalg.norm(beat_mv, axis=0).argmax())
-    beats.label[:] = label
+    if label == "N" and model.pacing in ("atrial", "dual"):
+        vector_mv[:, onset + first] += 0.5 * np.array(SPIKE_MV)[:, None]
+    if is_paced := label != "V" and model.paces_ventricles:
+        vector_mv[:, onset] += np.array(SPIKE_MV)[:, None]
+    beats.label[:] = "Q" if is_paced else label
     beats.likeness[:] = 0 if label == "V" else 1
     beats.qrs_onset[:] = onset
     beats.qrs_offset[:] = onset + round(shape.qrs_ms * per_ms)
@@ -111,7 +130,13 @@ def _project(vector_mv: NDArray, model: EcgModel, random: np.random.Generator) -
 
     def record_mv(lead: str) -> NDArray:
         lead_mv = np.array(_LEAD_VECTORS[lead]) @ vector_mv
-        return lead_mv + noise_of[lead].normal(0, model.noise_mv, len(lead_mv)) if model.noise_mv else lead_mv
+        if model.noise_mv:
+            lead_mv += noise_of[lead].normal(0, model.noise_mv, len(lead_mv))
+        for size_mv, frequency_hz in ((model.wander_mv, _WANDER_HZ), (model.mains_mv, model.mains_hz)):
+            if size_mv:
+                turns = frequency_hz * np.arange(len(lead_mv)) / model.fs_hz + noise_of[lead].uniform()
+                lead_mv += size_mv * np.sin(2 * np.pi * turns)
+        return lead_mv
 
     limbs_mv = np.array([record_mv("I"), record_mv("II")])
     signal_mv = np.empty((len(model.leads), vector_mv.shape[1]))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from services.simulation.ecg_model import EcgModel
+from shared.simulations.ecg import EcgModel
 
 # Each lobe of a QRS: its start and end as shares of the complex, its sharpness, and its vector.
 _CONDUCTED_QRS = (
@@ -20,6 +20,30 @@ _VENTRICULAR_QRS = (
     (0.00, 0.75, 1.2, (0.45, -1.00, -0.85)),
     (0.35, 1.00, 1.2, (-0.55, -0.75, -0.45)),
 )
+_BEFORE_THE_RIGHT_VENTRICLE = (
+    (0.00, 0.20, 1.0, (-0.10, -0.07, -0.20)),
+    (0.09, 0.50, 2.0, (1.10, 1.00, 0.22)),
+    (0.30, 0.58, 1.2, (-0.05, -0.05, 0.25)),
+)
+_LATE_RIGHT_VENTRICLE = ((0.42, 1.00, 0.9, (-0.28, 0.02, -0.55)),)
+_LEFT_BLOCK_QRS = (
+    (0.00, 0.64, 1.1, (0.62, 0.10, 0.85)),  # through the septum, from the right
+    (0.32, 1.00, 1.0, (0.85, 0.15, 0.55)),
+)
+_PACED_QRS = (
+    (0.00, 0.70, 1.1, (0.35, -0.95, 0.70)),  # from the right ventricle's apex, up and backwards
+    (0.30, 1.00, 1.1, (0.30, -0.70, 0.45)),
+)
+# The lobes that turn with the axis, those that do not, and how far backwards T points.
+_CONDUCTIONS = {
+    "none": (_CONDUCTED_QRS, (), -0.14),
+    "right": (_BEFORE_THE_RIGHT_VENTRICLE, _LATE_RIGHT_VENTRICLE, 0.03),
+    "left": (_LEFT_BLOCK_QRS, (), -0.36),
+    "paced": (_PACED_QRS, (), -0.30),
+}
+# Each gives 1 mV in its site's lead.
+_INJURY = {"anterior": (0.1, 0, -0.4975), "inferior": (0, 1.1547, 0), "lateral": (0.8, -0.16, 0)}
+SPIKE_MV = (0.9, -1.6, 1.1)
 _VENTRICULAR_T = (0.08, 0.48, 0.30)
 _VENTRICULAR_QRS_MS = 150
 _ECTOPIC_P_AXIS_DEG = -70
@@ -36,6 +60,8 @@ class BeatShape:
     p_axis_deg: float
     qrs_axis_deg: float | None  # None for a ventricular beat, which has its own direction
     t_axis_deg: float
+    conduction: str = "none"
+    injury_mv: tuple[float, ...] = (0, 0, 0)
 
     @classmethod
     def of(cls, label: str, model: EcgModel) -> "BeatShape":
@@ -50,11 +76,13 @@ class BeatShape:
             p_axis_deg=_ECTOPIC_P_AXIS_DEG if label == "S" else model.p_axis_deg,
             qrs_axis_deg=model.qrs_axis_deg,
             t_axis_deg=model.t_axis_deg,
+            conduction="paced" if model.paces_ventricles else model.bundle_branch_block,
+            injury_mv=tuple(model.st_shift_mv * each for each in _INJURY[model.st_site]),
         )
 
     def vector_mv(self, time_ms: NDArray) -> NDArray:
         """Return the heart vector, shaped (3, times)."""
-        return self._p_mv(time_ms) + self._qrs_mv(time_ms) + self._t_mv(time_ms)
+        return self._p_mv(time_ms) + self._qrs_mv(time_ms) + self._st_mv(time_ms) + self._t_mv(time_ms)
 
     def _p_mv(self, time_ms: NDArray) -> NDArray:
         if self.pr_ms is None:
@@ -68,18 +96,24 @@ class BeatShape:
     def _qrs_mv(self, time_ms: NDArray) -> NDArray:
         if self.qrs_axis_deg is None:
             return _lobes_mv(_VENTRICULAR_QRS, time_ms / self.qrs_ms)
-        # The axis is that of the net area.
-        x, y, _ = _lobes_mv(_CONDUCTED_QRS, np.linspace(0, 1, 200)).sum(axis=1)
-        turn = np.radians(self.qrs_axis_deg) - np.arctan2(y, x)
+        turning, fixed, _ = _CONDUCTIONS[self.conduction]
+        # The axis is that of the net area, so the turning lobes cancel what the fixed ones add across it.
+        free, held = (complex(*_lobes_mv(lobes, np.linspace(0, 1, 200)).sum(axis=1)[:2]) for lobes in (turning, fixed))
+        axis = np.radians(self.qrs_axis_deg)
+        turn = axis - np.arcsin((held * np.exp(-1j * axis)).imag / abs(free)) - np.angle(free)
         rotation = np.array([[np.cos(turn), -np.sin(turn), 0], [np.sin(turn), np.cos(turn), 0], [0, 0, 1]])
-        return rotation @ _lobes_mv(_CONDUCTED_QRS, time_ms / self.qrs_ms)
+        return rotation @ _lobes_mv(turning, time_ms / self.qrs_ms) + _lobes_mv(fixed, time_ms / self.qrs_ms)
+
+    def _st_mv(self, time_ms: NDArray) -> NDArray:
+        corners_ms = 0.6 * self.qrs_ms, self.qrs_ms, self.qt_ms - 0.3 * (self.qt_ms - self.qrs_ms), self.qt_ms
+        return np.outer(self.injury_mv, np.interp(time_ms, corners_ms, (0, 1, 1, 0)))
 
     def _t_mv(self, time_ms: NDArray) -> NDArray:
         phase = np.clip((time_ms - self.qrs_ms) / (self.qt_ms - self.qrs_ms), 0, 1)
         # Warping the phase gives a level ST segment, a slow rise and a faster fall.
         if self.qrs_axis_deg is None:
             return np.outer(_VENTRICULAR_T, _lobe(phase**1.4, 1.3))
-        return np.outer(_towards(self.t_axis_deg, 0.36, -0.14), _lobe(phase**2.1, 1.4))
+        return np.outer(_towards(self.t_axis_deg, 0.36, _CONDUCTIONS[self.conduction][2]), _lobe(phase**2.1, 1.4))
 
 
 def fibrillation_mv(time_s: NDArray, random: np.random.Generator) -> NDArray:
@@ -93,7 +127,7 @@ def fibrillation_mv(time_s: NDArray, random: np.random.Generator) -> NDArray:
 
 def _lobes_mv(lobes: tuple, phase: NDArray) -> NDArray:
     parts = [np.outer(mv, _lobe((phase - start) / (end - start), sharpness)) for start, end, sharpness, mv in lobes]
-    return np.sum(parts, axis=0)
+    return sum(parts, np.zeros((3, len(phase))))
 
 
 def _lobe(phase: NDArray, sharpness: float) -> NDArray:

@@ -45,9 +45,12 @@ def write_backup(backend: Backend, output: IO[bytes], report: Callable[[str], No
                 query = table.select().order_by(*table.primary_key).execution_options(yield_per=100)
                 spool.writelines(map(encode_row, connection.execute(query).mappings()))
             listed.writelines(msgspec.json.encode(inventory) + b"\n" for inventory in inventories(connection))
+            gone: _Gone = defaultdict(set)
+            gone[jobs.c.id] = set(
+                connection.scalars(sa.select(jobs.c.id).where(jobs.c.ecg_id.is_(None)))
+            )  # simulations
 
         archive = Writer(output, header)
-        gone: _Gone = defaultdict(set)
         ecg_count = fault_count = 0
         listed.seek(0)
         for line in listed:

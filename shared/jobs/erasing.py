@@ -9,7 +9,7 @@ from shared.storage import audit
 from shared.storage.blobs import ecg_prefix
 from shared.storage.database import lock
 from shared.storage.ecgs import AT_ONCE, ERASURE_DELAY, delete_ecg, ecg_exists
-from shared.storage.products import product_prefix
+from shared.storage.products import PRODUCT_LIFE, product_prefix
 from shared.storage.schema import audit_events, ecgs, erasures, jobs, now, products
 
 BATCH = 200
@@ -64,8 +64,10 @@ def erase_leftovers(backend: Backend) -> None:
 
 def erase_old_products(backend: Backend) -> None:
     query = sa.select(jobs.c.id, jobs.c.ecg_id).join(products).where(products.c.expires_at < now()).limit(BATCH)
+    # No ECG's deletion would take these with it, even if they failed.
+    lone = sa.select(jobs.c.id, jobs.c.ecg_id).where(jobs.c.ecg_id.is_(None), jobs.c.finished_at < now() - PRODUCT_LIFE)
     with backend.database.reading() as connection:
-        due = connection.execute(query).all()
+        due = {*connection.execute(query), *connection.execute(lone.limit(BATCH))}
     for job in due:
         with backend.database.writing() as connection:  # so that no request is sent to a file about to go
             connection.execute(jobs.update().where(jobs.c.id == job.id).values(request_sha256=None))

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol
@@ -22,10 +21,8 @@ from shared.recording import Recording
 from shared.results.analysis import Findings
 from shared.storage import analyses, ecgs, signals
 from shared.storage.blobs import original_key
-from shared.storage.products import Product, product_key, save_product
+from shared.storage.products import PRODUCT_LIFE, Product, product_key, save_product
 from shared.storage.schema import now
-
-_PRODUCT_LIFE = timedelta(days=1)
 
 Step = Callable[[Recording, Findings, Options, Progress], Findings]
 """The science of a stage that adds to an analysis."""
@@ -120,7 +117,7 @@ class Work:
         with scratch_of(self.backend, self.job) as folder:
             path = Path(folder, name)
             codes = [notice.code for notice in write(path)]
-            product = Product(name, media_type, path.stat().st_size, codes, None if is_kept else now() + _PRODUCT_LIFE)
+            product = Product(name, media_type, path.stat().st_size, codes, None if is_kept else now() + PRODUCT_LIFE)
             self.backend.blobs.put_file(product_key(self.job), path)
         return ProductOutcome(product, self.job.lane)
 

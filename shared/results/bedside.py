@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from shared.notices import Notice
 from shared.results.research_diagnoses import DesaiDiagnosis
 
+COMPONENTS = ("p", "pt", "q", "r", "s", "t")
+
 
 @dataclass(frozen=True)
 class DeviceMeasurement:

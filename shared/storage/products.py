@@ -1,12 +1,14 @@
-"""The file that a job made, such as an export. It lies under its ECG, and so goes with it."""
+"""The file that a job made, such as an export. It lies under its ECG, if there is one, and so goes with it."""
 
 from dataclasses import asdict, dataclass, fields
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import sqlalchemy as sa
 
 from shared.storage.blobs import ecg_prefix
 from shared.storage.schema import products
+
+PRODUCT_LIFE = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -19,8 +21,8 @@ class Product:
     details: dict | None = None
 
 
-def product_prefix(ecg_id: str, job_id: str) -> str:
-    return f"{ecg_prefix(ecg_id)}/job-{job_id}"
+def product_prefix(ecg_id: str | None, job_id: str) -> str:
+    return f"{ecg_prefix(ecg_id) if ecg_id else 'simulations'}/job-{job_id}"
 
 
 def product_key(job: sa.Row) -> str:

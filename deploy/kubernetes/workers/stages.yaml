@@ -37,3 +37,8 @@ items:
   - {apiVersion: keda.sh/v1alpha1, kind: ScaledObject, metadata: {name: bridge}, spec: {
       scaleTargetRef: {name: bridge},
       triggers: [{metadata: {query: 'max(tawara_queue_length{stage="bridge",lane="short"})'}}]}}
+  - {apiVersion: apps/v1, kind: Deployment, metadata: {name: simulation}, spec: {
+      selector: {matchLabels: {stage: simulation}}, template: {metadata: {labels: {stage: simulation}}}}}
+  - {apiVersion: keda.sh/v1alpha1, kind: ScaledObject, metadata: {name: simulation}, spec: {
+      scaleTargetRef: {name: simulation},
+      triggers: [{metadata: {query: 'max(tawara_queue_length{stage="simulation",lane="short"})'}}]}}

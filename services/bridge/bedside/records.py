@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from services.bridge.bedside.frames import BIG_ENDIAN, SEPARATE, Frame, Kind
 from services.bridge.bedside.number import packed, unpacked
 from shared.errors import Refusal
-from shared.results.bedside import BasisBeat, Component, DeviceMeasurement, DeviceResult
+from shared.results.bedside import COMPONENTS, BasisBeat, Component, DeviceMeasurement, DeviceResult
 
 WAVES, INTERVALS = ("p", "q", "r", "s", "t", "st"), ("pq", "qr", "rs", "st", "tp", "cycle")
-COMPONENTS, CATEGORIES = ("p", "pt", "q", "r", "s", "t"), ("MI", "RVH", "LVH")
+CATEGORIES = ("MI", "RVH", "LVH")
 MISSING = -32768
 _DIAGNOSES = (0, 1, 2, 3, 12, 13, 23, 123, 64)
 _SAMPLES = struct.Struct("<IHB3s")

@@ -170,6 +170,8 @@ def _number(fields: dict[str, Any], name: str) -> float | None:
 def _text(fields: dict[str, Any], name: str) -> str | None:
     if (value := fields.get(name)) is None:
         return None
+    if name == "patient_name" and isinstance(value, str):  # unlike an id, a name may be tidied
+        return text_from(value)
     text = str(value).strip()
     if type(value) not in (str, int) or len(text) > 200 or not text.isprintable():
         raise _invalid(f"`{name}` must be printable text of at most 200 characters")

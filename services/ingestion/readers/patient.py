@@ -7,6 +7,7 @@ from datetime import date
 from shared.options import Sex
 
 _MAX_AGE_YEARS = 130
+_JOINERS = "\u200c\u200d"  # they do not print, but Persian and Indic names are spelt with them
 _MAX_TEXT_LENGTH = 500
 # By the end of the name. Outside these lie the codes for "not measured", such as 0, -32768 and 29999.
 _MEASURABLE = {"bpm": (1, 500), "ms": (1, 9000), "deg": (-180, 360)}
@@ -33,7 +34,8 @@ def age_at(born: date | None, moment: date | None) -> float | None:
 def text_from(*parts: str | None) -> str | None:
     """Join the parts of a name or a statement into one printable line."""
     words = " ".join(filter(None, parts)).replace("\0", " ").split()
-    return "".join(filter(str.isprintable, " ".join(words)))[:_MAX_TEXT_LENGTH].strip() or None
+    letters = (letter for letter in " ".join(words) if letter.isprintable() or letter in _JOINERS)
+    return "".join(letters)[:_MAX_TEXT_LENGTH].strip() or None
 
 
 def measurements_from(stated: Mapping[str, str | float | None]) -> dict[str, float]:

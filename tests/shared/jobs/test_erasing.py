@@ -8,7 +8,7 @@ from datetime import timedelta
 
 import pytest
 
-from services.reporting.tasks import export
+from services.reporting.tasks import run as export
 from shared.jobs import erasing
 from shared.jobs.stages import run_stage
 from shared.storage.blobs import ecg_prefix

@@ -200,7 +200,7 @@ def test_an_export_is_erased_after_its_day_and_can_be_made_again(backend, client
     run(backend, job)
     before, address = stored_files(backend), f"/v1/ecgs/{job['ecg_id']}/export?wait=0"
     export = client.get(address).json
-    run_stage(backend, export["id"], "reporting", services.reporting.tasks.export, threading.Event())
+    run_stage(backend, export["id"], "reporting", services.reporting.tasks.run, threading.Event())
     erasing.erase_old_products(backend)
     assert client.get(address).text.startswith("time_s,II")
     with backend.database.writing() as connection:

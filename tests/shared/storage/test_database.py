@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from services.reporting.tasks import export
+from services.reporting.tasks import run as export
 from shared.backend import is_disk_full, is_outage
 from shared.errors import Refusal
 from shared.jobs import erasing
