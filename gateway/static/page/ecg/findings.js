@@ -33,7 +33,7 @@ export function measurementsCard({ measurements, record, not_measurable }) {
   const cell = (lead, name, digits) => {
     const { [name]: value, not_measurable: why } = measurements.leads[lead];
     if (value != null) return number(value, digits);
-    const reason = why[name] ?? measurements.not_measurable[`leads.${lead}`] ?? measurements.not_measurable[lead];
+    const reason = why[name] ?? measurements.not_measurable[`leads.${lead}`];
     if (reason) reasons.add(`${lead}: ${reason}`);
     return "–";
   };

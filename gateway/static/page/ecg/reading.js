@@ -19,6 +19,9 @@ const EPISODE_OF = {
   "2AVB": "second_degree_av_block",
   "3AVB": "third_degree_av_block",
   PACE: "pacing",
+  BIGU: "bigeminy",
+  TRIGU: "trigeminy",
+  COUPLET: "couplet",
 };
 
 export function readingCard(session, source, { viewer, alarm, reload }) {
@@ -35,7 +38,7 @@ export function readingCard(session, source, { viewer, alarm, reload }) {
     const reading = confirmation ?? machine;
     fill(verdict,
       h("div", { class: "badges", role: "status" }, readingBadges(reading), signedBadge(confirmation)),
-      confirmation && signed(confirmation),
+      confirmation ? signed(confirmation) : machine.summary === "normal" && h("p", { class: "quiet" }, "Normal in what was assessed."),
       confirmation?.replaces && earlier(source, confirmation),
     );
     machineHead.hidden = !confirmation;
@@ -92,8 +95,9 @@ function statementList(statements, viewer) {
     const evidence = h("div", { class: "evidence", hidden: true },
       list(statement.evidence),
       statement.leads.length > 0 && h("p", {}, `Highlighted: ${statement.leads.join(", ")}`),
+      button("Go to the trace", () => viewer.go(), { class: "link" }),
     );
-    const label = [h("span", {}, statement.text), statement.critical && criticalBadge(), h("small", {}, statement.certainty)];
+    const label = [h("span", {}, statement.text, statement.critical && criticalBadge()), h("small", {}, statement.certainty)];
     const opener = button(label, () => choose(evidence.hidden ? statement : null), { "aria-expanded": "false" });
     return { statement, evidence, opener };
   });

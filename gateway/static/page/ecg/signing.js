@@ -7,10 +7,10 @@ export function signingForm(session, { api, id, jobId, analysis }, close, reload
   const summary = select(Object.entries(SUMMARIES), draft.summary);
   const critical = h("input", { type: "checkbox", checked: draft.critical });
   const statements = h("textarea", { rows: 6 }, draft.statements.map((statement) => statement.text).join("\n"));
-  const comment = h("textarea", { rows: 2 }, draft.comment);
-  const reader = h("input", { required: true, autocomplete: "name", value: session.reader });
+  const comment = h("textarea", { rows: 2, maxlength: 4000 }, draft.comment);
+  const reader = h("input", { required: true, maxlength: 200, autocomplete: "name", value: session.reader });
   const reloader = button("Load the new analysis", reload, { hidden: true });
-  const doubted = (draft.statements ?? []).filter((statement) => statement.certainty === "possible").map((statement) => statement.text);
+  const doubted = draft.statements.filter((statement) => statement.certainty === "possible").map((statement) => statement.text);
 
   async function sign() {
     const body = {

@@ -1,12 +1,17 @@
 import { h } from "../dom.js";
 import { number } from "../format.js";
 
-/** Shows the fields [name, label, unit, digits] of a section. One that is null shows its reason. */
+/** Shows the fields [name, label, unit, digits] of a section, and under them why each null one is null. */
 export function values(section, fields) {
-  return h("dl", { class: "values" }, fields.map(([name, label, unit, digits]) => {
-    const value = section[name] == null
-      ? h("dd", { class: "absent" }, `Not measured: ${section.not_measurable?.[name] ?? "no reason is known"}`)
-      : h("dd", {}, number(section[name], digits), h("small", {}, unit));
-    return h("div", {}, h("dt", {}, label), value);
-  }));
+  const absent = new Map();
+  const cells = fields.map(([name, label, unit, digits]) => {
+    const value = section[name];
+    const reason = section.not_measurable?.[name] ?? "no reason is known";
+    if (value == null) absent.set(reason, [...(absent.get(reason) ?? []), label]);
+    return h("div", {}, h("dt", {}, label), h("dd", {}, value == null ? "–" : [number(value, digits), h("small", {}, unit)]));
+  });
+  return [
+    h("dl", { class: "values" }, cells),
+    h("ul", { class: "absent" }, [...absent].map(([reason, labels]) => h("li", {}, `${labels.join(", ")} not measured: ${reason}.`))),
+  ];
 }

@@ -12,7 +12,7 @@ export function pathOf(points) {
 function axisOf(values, fromZero) {
   const known = values.filter((value) => value != null);
   let [low, high] = [fromZero ? 0 : Math.min(...known), Math.max(...known)];
-  if (high - low < 1e-9) [low, high] = [fromZero ? 0 : low - 1, high + 1];
+  if (high - low < 1e-9) [low, high] = [fromZero ? 0 : low - 10, high + 10];
   const power = 10 ** Math.floor(Math.log10((high - low) / 5));
   const step = power * [1, 2, 5, 10].find((each) => each * power >= (high - low) / 5.001);
   const [first, last] = [Math.floor(low / step + 1e-9), Math.ceil(high / step - 1e-9)];

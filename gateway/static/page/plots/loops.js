@@ -2,6 +2,7 @@
 
 import { card, h, svg } from "../dom.js";
 import { values } from "../ecg/values.js";
+import { words } from "../format.js";
 import { pathOf } from "./chart.js";
 
 // The lead drawn to the right, the one drawn vertically and its sign downwards, and what lies right and at the top.
@@ -44,7 +45,7 @@ export function loopsCard({ vcg }) {
     );
   }
 
-  const source = vcg.source === "recorded" ? "From recorded X, Y and Z." : `X, Y and Z are estimated (${vcg.source.replaceAll("_", " ")}).`;
+  const source = vcg.source === "recorded" ? "From recorded X, Y and Z." : `X, Y and Z are estimated (${words(vcg.source)}).`;
   return card("Vector loops",
     values(vcg, FIELDS),
     h("div", { class: "plots planes" }, PLANES.map(figure)),

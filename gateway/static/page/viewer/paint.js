@@ -38,14 +38,13 @@ export function paint(canvas, sheet, { tiles, analysis, settings, unitMv }) {
   const beats = tiles.beats((sheet.startS - 1) * record.fs_hz, (sheet.startS + sheet.spanS + 1) * record.fs_hz);
   marks(pen, sheet, analysis);
   if (settings.boundaries) boundaries(pen, sheet, beats, xOfSample);
+  for (const panel of sheet.panels) {
+    caption(pen, panel, analysis); // before the traces, which no text may hide
+    if (concerned(panel)) evidence(pen, panel, settings.statement);
+  }
   for (const panel of sheet.panels) trace(pen, sheet, panel, tiles, record, unitMv, ratio);
   if (settings.labels) labels(pen, beats, xOfSample);
   pen.restore();
-
-  for (const panel of sheet.panels) {
-    caption(pen, panel, analysis);
-    if (concerned(panel)) evidence(pen, panel, settings.statement);
-  }
   seconds(pen, sheet, record.duration_s);
 }
 

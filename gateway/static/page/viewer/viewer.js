@@ -69,7 +69,7 @@ export class Viewer {
 
   /** Brings the trace into view once `move` has scrolled it. */
   go(move) {
-    move(this.pane);
+    move?.(this.pane);
     this.pane.element.scrollIntoView({ block: "nearest" });
     this.pane.focus();
   }

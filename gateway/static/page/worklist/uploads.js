@@ -90,7 +90,7 @@ export function uploadPanel({ api, may }) {
   );
   const zone = h("div", { class: "drop" },
     h("p", {}, "Drop ECG files here"),
-    h("small", {}, "DICOM, EDF, WFDB, SCP, XML, CSV and more"),
+    h("small", {}, "DICOM, EDF, WFDB, XML, CSV and more"),
     h("div", { class: "actions" },
       button("Choose files", () => picker.click(), { class: "primary" }),
       may("read") && button("Try a sample", trySample),
