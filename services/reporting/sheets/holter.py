@@ -40,7 +40,7 @@ _NULLABLE = {
 
 def draw_summary(flow: Flow, holter: Holter, clock: Clock) -> None:
     def extreme(each: Extreme | None) -> str | None:
-        return each and f"{each.rate_bpm:.0f} /min at {clock.day_and_time(each.time_s)}"
+        return f"{each.rate_bpm:.0f} /min at {clock.day_and_time(each.time_s)}" if each else None
 
     def ectopy(origin: str, each: Ectopy) -> dict[str, str | None]:
         longest = f", the longest of {each.longest_run_beats:,} beats" * bool(each.runs)
@@ -56,7 +56,7 @@ def draw_summary(flow: Flow, holter: Holter, clock: Clock) -> None:
         | {"Lowest rate": extreme(holter.lowest_rate), "Mean rate": _number(holter.mean_rate_bpm, "{:.0f} /min")}
         | {"Highest rate": extreme(holter.highest_rate)},
         ectopy("Ventricular", holter.ventricular)
-        | {"Pauses, 2.5 s or more": f"{holter.pauses:,}", "Longest RR": _number(holter.longest_rr_ms, "{:,.0f} ms")},
+        | {"Pauses of 2.5 s+": f"{holter.pauses:,}", "Longest RR": _number(holter.longest_rr_ms, "{:,.0f} ms")},
         ectopy("Supraventricular", holter.supraventricular)
         | {"AF burden": _number(holter.af_burden_percent, "{:g} %")},
     )
@@ -113,7 +113,7 @@ def draw_totals(flow: Flow, rhythm: Rhythm) -> None:
         [words(kind), f"{each.count:,}", duration(each.duration_s), duration(each.longest_s), f"{each.percent:.1f}"]
         for kind, each in sorted(rhythm.totals.items(), key=lambda item: gravity(item[0]))
     ]
-    flow.heading("Episodes", above=12 if rows else 4)
+    flow.heading("Episodes", above=5 + 3.6 * len(rows))
     if rows:
         rows = [[row[0][0].upper() + row[0][1:], *row[1:]] for row in rows]
         flow.table(["Kind", "Count", "In all", "Longest", "% of the time"], rows)
@@ -129,7 +129,7 @@ def draw_hours(flow: Flow, holter: Holter, clock: Clock) -> None:
 
 
 def _cells(period: Period) -> list[str]:
-    lowest, highest = (each and each.rate_bpm for each in (period.lowest_rate, period.highest_rate))
+    lowest, highest = (each.rate_bpm if each else None for each in (period.lowest_rate, period.highest_rate))
     ectopy = (period.ventricular, period.supraventricular)
     counts = [count for each in ectopy for count in (each.count, each.couplets, each.runs)]
     values = [period.analysable_s / 60, period.beat_count, lowest, period.mean_rate_bpm, highest, *counts]

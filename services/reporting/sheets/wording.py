@@ -7,6 +7,7 @@ from dataclasses import replace
 from services.reporting.sheets.canvas import ALERT, BODY, FAINT, GREY, HEADING, RED, SMALL, STRONG, Pen
 from services.reporting.sheets.clock import Clock, duration
 from services.reporting.sheets.flow import Line
+from shared.notices import Notice
 from shared.results.analysis import Analysis
 from shared.results.confirmation import Confirmation
 from shared.results.interpretation import Interpretation, Statement
@@ -80,11 +81,16 @@ def reading(analysis: Analysis, clock: Clock) -> list[Line]:
     sections = {
         "patient": [Line(each.message, ALERT) for each in urgent],
         "statements": list(_signed(signed, clock)) if signed else machine,
-        "warnings": [*_quality(analysis.quality), *(Line(each.message, _WARNING, "Warning", 13) for each in others)],
+        "warnings": [*_quality(analysis.quality), *map(_warning, others)],
         "comparison": list(_comparison(analysis, clock)),
         "machine's reading": machine if signed else [],
     }
     return [replace(line, topic=topic) for topic, lines in sections.items() for line in lines]
+
+
+def _warning(notice: Notice) -> Line:
+    remark = " The printed trace keeps it." * (notice.code == "mains_hum")
+    return Line(notice.message + remark, _WARNING, "Warning", 13)
 
 
 def _stated(statement: Statement) -> str:
@@ -94,10 +100,10 @@ def _stated(statement: Statement) -> str:
 def _signed(signed: Confirmation, clock: Clock) -> Iterator[Line]:
     yield Line(_SUMMARIES[signed.summary], replace(HEADING, colour=RED) if signed.critical else HEADING)
     yield from (Line(each.text, BODY, "•", 2.5) for each in signed.statements)
-    yield Line(signed.comment or "", BODY, "Comment", 19)
     yield Line(signed.reader, STRONG, "Confirmed by", 19)
     corrects = "; corrects an earlier confirmation" * bool(signed.replaces)
     yield Line(clock.stamp(signed.confirmed_at) + corrects, BODY, "Confirmed at", 19)
+    yield Line(signed.comment or "", BODY, "Comment", 19)
 
 
 def _machine(analysis: Analysis) -> Iterator[Line]:
@@ -108,7 +114,7 @@ def _machine(analysis: Analysis) -> Iterator[Line]:
         yield Line(text, FAINT, "Machine's reading", 22)
         return
     yield Line(_SUMMARIES[found.summary], replace(HEADING, colour=RED) if found.critical else HEADING)
-    for each in found.statements:
+    for each in sorted(found.statements, key=lambda each: not each.critical):
         why = f": {'; '.join(each.evidence)}" if found.summary == "not_interpretable" and each.evidence else ""
         yield Line("CRITICAL: " * each.critical + _stated(each) + why, ALERT if each.critical else BODY, "•", 2.5)
     if reason := analysis.not_measurable.get("interpretation"):
@@ -117,7 +123,9 @@ def _machine(analysis: Analysis) -> Iterator[Line]:
 
 def _leads_with(quality: Quality, reason: str) -> str:
     leads = [name for name, lead in quality.leads.items() if reason in lead.reasons]
-    return "" if not leads else " in all leads" if len(leads) == len(quality.leads) > 1 else f" in {', '.join(leads)}"
+    if not leads or len(quality.leads) == 1:
+        return ""
+    return " in all leads" if len(leads) == len(quality.leads) else f" in {', '.join(leads)}"
 
 
 def _quality(quality: Quality) -> Iterator[Line]:
