@@ -45,10 +45,12 @@ def test_from_upload_through_calipers_to_a_signed_pdf(tab, ward):
     expect(tab.reading).to_contain_text("Unconfirmed")
 
     page.get_by_label("Leads").select_option("II alone")
-    first, second, *_ = r_peaks(tab.skyline())
+    first, second, third, *_ = r_peaks(tab.skyline())
     tab.button("Calipers").click()
     tab.drag(first, second)
     assert measured(tab)[:2] == pytest.approx([800, 75], rel=0.02)
+    tab.drag(second, third)  # by the handle that now lies there
+    assert measured(tab)[0] == pytest.approx(1600, rel=0.02)
 
     tab.button("Review and sign").click()
     page.get_by_label("Summary").select_option("Borderline")
@@ -218,10 +220,10 @@ def test_a_long_recording_comes_in_tiles_and_jumps_between_episodes(tab, ward, a
     tab.trace.press("n")
     expect(page.get_by_text(re.compile(r"2 of 2: Couplet.* at 8:[12]\d"))).to_be_visible()
     tab.press("End")
-    expect(page.get_by_text("9:50 of 10:00")).to_be_visible()
+    expect(page.get_by_text("9:50 of 10 min")).to_be_visible()
     assert len(r_peaks(tab.skyline())) == pytest.approx(10, abs=1)
     tab.drag((300, 100), (300 + len(tab.skyline()) / 259 * 25 * 4.5, 100))
-    expect(page.get_by_text("9:45 of 10:00")).to_be_visible()
+    expect(page.get_by_text("9:45 of 10 min")).to_be_visible()
     tab.press("Home")
     tab.drawn()
     assert len(tiles()) == len(set(tiles())) < 10

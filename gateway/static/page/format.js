@@ -32,12 +32,12 @@ export function duration(seconds) {
   return parts.filter(([count]) => count).flat().join(" ");
 }
 
-/** The time from the recording's start, as m:ss or h:mm:ss. */
+/** The time from the recording's start, as m:ss or +h:mm:ss. The plus tells it from a time of day. */
 export function elapsed(seconds) {
   const whole = Math.floor(seconds + 1e-6);
   const two = (count) => String(count).padStart(2, "0");
   const minutes = Math.floor(whole / 60);
-  return `${whole < 3600 ? minutes : `${Math.floor(minutes / 60)}:${two(minutes % 60)}`}:${two(whole % 60)}`;
+  return `${whole < 3600 ? minutes : `+${Math.floor(minutes / 60)}:${two(minutes % 60)}`}:${two(whole % 60)}`;
 }
 
 export const patientOf = (record) => record.patient_name ?? record.patient_id ?? "Unidentified patient";

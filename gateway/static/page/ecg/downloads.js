@@ -31,6 +31,9 @@ export function downloads({ api, id, jobId, analysis }) {
       button("HL7 message", saver("hl7", "hl7")),
     ),
   );
+  menu.addEventListener("focusout", (event) => {
+    if (!menu.contains(event.relatedTarget) && !menu.matches(":hover")) menu.open = false;
+  });
   menu.addEventListener("keydown", (event) => {
     if (event.key !== "Escape") return;
     menu.open = false;

@@ -23,6 +23,7 @@ const EPISODE_OF = {
   TRIGU: "trigeminy",
   COUPLET: "couplet",
 };
+const SUBTYPE_OF = { AFIB: "fibrillation", AFLT: "flutter" };
 
 export function readingCard(session, source, { viewer, alarm, reload }) {
   const { analysis } = source;
@@ -108,7 +109,7 @@ function statementList(statements, viewer) {
       opener.ariaExpanded = String(statement === chosen);
     }
     viewer.showEvidence(chosen);
-    if (chosen) viewer.pane.timeline.showLongest(EPISODE_OF[chosen.code]);
+    if (chosen) viewer.pane.timeline.showLongest(EPISODE_OF[chosen.code], SUBTYPE_OF[chosen.code]);
   }
 
   return h("ul", { class: "statements", "aria-label": "The machine’s statements" }, rows.map(({ opener, evidence }) => h("li", {}, opener, evidence)));

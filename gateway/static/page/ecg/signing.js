@@ -6,7 +6,8 @@ export function signingForm(session, { api, id, jobId, analysis }, close, reload
   const draft = analysis.confirmation ?? analysis.interpretation;
   const summary = select(Object.entries(SUMMARIES), draft.summary);
   const critical = h("input", { type: "checkbox", checked: draft.critical });
-  const statements = h("textarea", { rows: 6 }, draft.statements.map((statement) => statement.text).join("\n"));
+  // Tall enough that no line is signed unseen.
+  const statements = h("textarea", { rows: Math.ceil(draft.statements.length * 1.5) + 2 }, draft.statements.map((statement) => statement.text).join("\n"));
   const comment = h("textarea", { rows: 2, maxlength: 4000 }, draft.comment);
   const reader = h("input", { required: true, maxlength: 200, autocomplete: "name", value: session.reader });
   const reloader = button("Load the new analysis", reload, { hidden: true });

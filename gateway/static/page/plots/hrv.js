@@ -23,7 +23,7 @@ export function hrvCard({ hrv, record, not_measurable }) {
     hrv.warnings.length > 0 && h("div", { class: "warnings" }, list(hrv.warnings.map((warning) => warning.message))),
     values(hrv, INDICES),
     h("div", { class: "plots" },
-      trend?.start_s.length > 1 && chart("Rate trend", inTime(trend.start_s, trend.mean_heart_rate_bpm), { kind: "line", xLabel, yLabel: "Rate (/min)" }),
+      trend?.start_s.length > 1 && chart("Sinus rate", inTime(trend.start_s, trend.mean_heart_rate_bpm), { kind: "line", xLabel, yLabel: "Rate (/min)" }),
       plots && [
         chart("Tachogram", inTime(plots.tachogram.x, plots.tachogram.y), { kind: "line", xLabel, yLabel: "NN (ms)" }),
         chart("Poincaré plot", plots.poincare, { kind: "dots", xLabel: "NN (ms)", yLabel: "Next NN (ms)" }),

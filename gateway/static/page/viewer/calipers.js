@@ -67,13 +67,14 @@ export class Calipers {
     const handle = h("div", { class: "caliper", role: "slider", tabindex: 0, "aria-label": label, "aria-valuemin": 0 });
     let grip = null; // a finger holds the handle off its centre, and must not make it jump
     handle.addEventListener("pointerdown", (event) => {
-      const [at, place] = [this.#pane.pointOf(event), this.#placeOf(this.#ends[index])];
-      grip = { x: place.x - at.x, y: place.y - at.y };
+      const at = this.#pane.pointOf(event);
+      const grips = this.#ends.map((end) => this.#placeOf(end)).map(({ x, y }, end) => ({ end, x: x - at.x, y: y - at.y }));
+      [grip] = grips.sort((a, b) => Math.hypot(a.x, a.y) - Math.hypot(b.x, b.y)); // across a QRS, the handles overlap
       handle.setPointerCapture(event.pointerId);
     });
     handle.addEventListener("pointermove", (event) => {
       const at = this.#pane.pointOf(event);
-      if (grip && this.#ends) this.move(index, { x: at.x + grip.x, y: at.y + grip.y });
+      if (grip && this.#ends) this.move(grip.end, { x: at.x + grip.x, y: at.y + grip.y });
     });
     handle.addEventListener("lostpointercapture", () => (grip = null));
     handle.addEventListener("keydown", (event) => this.#press(index, event));

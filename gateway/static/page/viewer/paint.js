@@ -192,7 +192,7 @@ function evidence(pen, panel, statement) {
 }
 
 function seconds(pen, sheet, durationS) {
-  const step = Math.ceil(64 / sheet.pxPerS);
+  const step = Math.ceil(72 / sheet.pxPerS);
   const last = Math.min(durationS, sheet.timeAt(sheet.width - 20));
   for (let timeS = Math.ceil(sheet.startS / step) * step; timeS <= last; timeS += step) {
     box(pen, "#55626e", sheet.xOf(timeS), sheet.bottom, 1, 4);

@@ -5,6 +5,11 @@ import { clock, duration, elapsed, number, words } from "../format.js";
 
 const GRAVE = ["ventricular_fibrillation", "ventricular_tachycardia", "asystole", "third_degree_av_block", "pause"];
 
+function nameOf({ type, subtype }) {
+  if (type === "atrial_fibrillation" && subtype === "flutter") return "Atrial flutter";
+  return words(type) + (subtype && !type.includes(subtype) ? ` (${subtype.replaceAll("_", " ")})` : "");
+}
+
 export function timeline(pane) {
   const { record } = pane;
   const episodes = pane.analysis.rhythm?.episodes ?? [];
@@ -13,11 +18,17 @@ export function timeline(pane) {
   const slider = h("input", { type: "range", min: 0, step: "any", value: 0, "aria-label": "Position in the recording" });
   const position = h("span", { class: "position" });
   const said = h("span", { role: "status" });
-  const count = (type) => episodes.filter((episode) => episode.type === type).length;
-  const kinds = select([["", `All (${episodes.length})`], ...types.map((type) => [type, `${words(type)} (${count(type)})`])], "");
+  const kinds = select([["", "All"], ...types.map((type) => [type, `${words(type)} (${countOf(type)})`])], "");
   const scroller = h("div", { class: "overview" }, h("div", { class: "track" }, map, slider), position);
   let chosen = episodes;
   let current = null; // the episode last jumped to, until the reader scrolls away
+
+  /** The analysis counts every episode of a type, but may list only some. */
+  function countOf(type) {
+    const listed = episodes.filter((episode) => episode.type === type).length;
+    const total = pane.analysis.rhythm.totals[type]?.count;
+    return total > listed ? `${listed} of ${total}` : listed;
+  }
 
   function choose() {
     chosen = episodes.filter((episode) => !kinds.value || episode.type === kinds.value);
@@ -33,8 +44,7 @@ export function timeline(pane) {
     pane.draw();
     current = { episode, startS: pane.sheet.startS };
     const facts = [duration(episode.end_s - episode.start_s), episode.rate_bpm && `${number(episode.rate_bpm)}/min`].filter(Boolean);
-    const name = words(episode.type) + (episode.subtype ? ` (${words(episode.subtype).toLowerCase()})` : "");
-    said.textContent = `${chosen.indexOf(episode) + 1} of ${chosen.length}: ${name} at ${elapsed(episode.start_s)}, ${facts.join(", ")}`;
+    said.textContent = `${chosen.indexOf(episode) + 1} of ${chosen.length}: ${nameOf(episode)} at ${elapsed(episode.start_s)}, ${facts.join(", ")}`;
   }
 
   function step(by) {
@@ -47,8 +57,9 @@ export function timeline(pane) {
     else said.textContent = by > 0 ? "No later episode." : "No earlier episode.";
   }
 
-  function showLongest(type) {
-    const [longest] = episodes.filter((each) => each.type === type).sort((a, b) => b.end_s - b.start_s - (a.end_s - a.start_s));
+  function showLongest(type, subtype) {
+    const fitting = episodes.filter((each) => each.type === type && (!subtype || each.subtype === subtype));
+    const [longest] = fitting.sort((a, b) => b.end_s - b.start_s - (a.end_s - a.start_s));
     if (!longest) return;
     kinds.value = type;
     choose();
@@ -61,8 +72,8 @@ export function timeline(pane) {
     // On a long recording the slider spans the whole of it, so that its thumb lies on the map's episodes.
     slider.max = lastStartS > 20 * spanS ? record.duration_s : lastStartS;
     slider.value = startS;
-    const time = record.acquired_at && record.duration_s > 60 ? ` · ${clock(record.acquired_at, startS)}` : "";
-    slider.ariaValueText = position.textContent = `${elapsed(startS)} of ${elapsed(record.duration_s)}${time}`;
+    const time = record.acquired_at && record.duration_s > 60 ? ` · time of day ${clock(record.acquired_at, startS)}` : "";
+    slider.ariaValueText = position.textContent = `${elapsed(startS)} of ${duration(record.duration_s)}${time}`;
   }
 
   slider.addEventListener("input", () => pane.scrollTo(slider.valueAsNumber));

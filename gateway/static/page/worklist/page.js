@@ -66,7 +66,7 @@ function worklist({ api, filters }, title, left) {
     pageCount = 1;
     refreshIn(delayMs);
   };
-  const search = { type: "search", value: filters.search, maxlength: 200, placeholder: "Patient name, id or order" };
+  const search = { type: "search", value: filters.search, maxlength: 200, placeholder: "Name, id or order" };
 
   document.addEventListener("visibilitychange", () => refreshIn(0), { signal: left });
   document.addEventListener("ecgs-changed", () => refreshIn(100), { signal: left });
