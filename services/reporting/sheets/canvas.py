@@ -72,12 +72,17 @@ class Stroke:
 
     def written(self, move: str, draw: str) -> str:
         """Return the path in `UNITS_PER_MM`, given the %-formats of a move and of a line to x and y."""
-        known = np.pad(np.isfinite(self.points).all(axis=1), 1)
+        points = np.round(self.points * UNITS_PER_MM)
+        # Poppler can lose a level line that is made of many tiny steps, and a flat trace must never vanish.
+        steps = np.diff(points, axis=0)
+        level = np.pad((steps[:, 1] == 0) & (steps[:, 0] > 0), 1)
+        points = points[~(level[:-1] & level[1:])]
+        known = np.pad(np.isfinite(points).all(axis=1), 1)
         rows = np.flatnonzero(known[1:-1])
         rows = np.repeat(rows, 1 + (~known[rows] & ~known[rows + 2]))
         lengths = np.diff(np.flatnonzero(np.diff(rows, prepend=-2) > 1), append=len(rows))
         form = "".join([move + draw * (length - 1) for length in lengths.tolist()])
-        return form % tuple(np.round(self.points[rows] * UNITS_PER_MM).astype(int).ravel().tolist())
+        return form % tuple(points[rows].astype(int).ravel().tolist())
 
 
 @dataclass

@@ -77,7 +77,7 @@ def _draw_trace(page: Page, box: Box, x: NDArray, y: NDArray) -> bool:
     on_paper = np.clip(y, box.y, box.bottom)
     page.line(x, on_paper, INK, 0.22)
     beyond = (y < box.y) | (y > box.bottom)
-    page.dots(x[beyond], on_paper[beyond], RED, 0.9)
+    page.dots(x[beyond], on_paper[beyond], RED, 1.4)
     return bool(beyond.any())
 
 

@@ -43,10 +43,11 @@ def draw_twelve_leads(flow: Flow, study: Study, layout: Layout) -> None:
 
 
 def best_leads(study: Study) -> list[str]:
-    """Return the leads in the order that shows rhythm best, with those that cannot be read last."""
+    """Return the leads in the order that shows rhythm best, with derived and then unreadable ones last."""
     graded = study.analysis.quality.leads
     leads = [lead for lead in ("II", "V1", "V5", *study.recording.leads) if lead in study.recording.leads]
-    return sorted(dict.fromkeys(leads), key=lambda lead: lead in graded and graded[lead].grade == "unusable")
+    unusable = {lead for lead, each in graded.items() if each.grade == "unusable"}
+    return sorted(dict.fromkeys(leads), key=lambda lead: (lead in unusable, lead in study.recording.derived_leads))
 
 
 def _cell(trace: Trace | None, lead: str, column: int, columns: int) -> Trace:
