@@ -28,7 +28,7 @@ _ASKED: tuple[dict, ...] = (
     {"max_prdn": 2},
     {"max_prdn": 5},
     {"max_error_uv": 25},
-    *({"codec": codec} for codec in ("nrt", "wavelet-8", "wavelet-16", "slope")),
+    *({"codec": codec} for codec in ("nrt", "wavelet-8", "wavelet-16", "slope", "basis")),
 )
 
 

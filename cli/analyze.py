@@ -7,7 +7,6 @@ import click
 
 from cli import flags
 from cli.terminal import report_each, show_analysis
-from shared.errors import Refusal
 from shared.options import Options
 from shared.progress import Progress
 
@@ -22,9 +21,8 @@ def analyze(files: tuple[Path, ...], as_json: bool, previous: Path | None, optio
 
     A WFDB record is named by its .hea file. A bad file does not stop the others, but makes the exit status 1.
     """
-    from cli.pipeline import analyse
+    from cli.pipeline import analyse, compared
     from services.ingestion import open_path
-    from shared.comparing import with_comparison
 
     earlier = None
     if previous:
@@ -35,9 +33,7 @@ def analyze(files: tuple[Path, ...], as_json: bool, previous: Path | None, optio
         with open_path(path, options) as recording:
             findings = analyse(recording, options, progress)
         if earlier:
-            if len({each.record.patient_id for each in (earlier, findings.analysis)} - {None}) > 1:
-                raise Refusal("patient_id_mismatch", "This file and the previous one name different patients.")
-            findings = replace(findings, analysis=with_comparison(findings.analysis, earlier))
+            findings = compared(findings, earlier)
         return findings.to_document()
 
     report_each(files, work, show_analysis, as_json=as_json)

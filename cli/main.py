@@ -18,6 +18,7 @@ from cli.keys import keys
 from cli.report import report
 from cli.run import migrate, run
 from cli.serve import serve
+from cli.simulate import simulate
 from cli.statements import statements
 from cli.submit import submit
 from cli.train import train
@@ -58,6 +59,7 @@ class _Group(click.Group):
         restore,
         run,
         serve,
+        simulate,
         statements,
         submit,
         train,

@@ -1,14 +1,18 @@
 """The analysis pipeline in one process, with the very functions that the workers call."""
 
+from dataclasses import replace
+
 from services.classification import classify
 from services.detection import detect
 from services.hrv import measure_hrv
 from services.ingestion import describe
+from shared.comparing import with_comparison
+from shared.errors import Refusal
 from shared.options import Options
 from shared.pipelines import PIPELINES
 from shared.progress import Progress, no_progress, part_of
 from shared.recording import Recording
-from shared.results.analysis import Findings
+from shared.results.analysis import Analysis, Findings
 from shared.settings import Settings
 
 
@@ -18,6 +22,12 @@ def _classify(recording: Recording, findings: Findings, options: Options, progre
 
 
 _STEPS = {"detection": detect, "classification": _classify, "hrv": measure_hrv}
+
+
+def compared(findings: Findings, earlier: Analysis) -> Findings:
+    if len({each.record.patient_id for each in (earlier, findings.analysis)} - {None}) > 1:
+        raise Refusal("patient_id_mismatch", "This file and the previous one name different patients.")
+    return replace(findings, analysis=with_comparison(findings.analysis, earlier))
 
 
 def analyse(recording: Recording, options: Options, progress: Progress = no_progress) -> Findings:

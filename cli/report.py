@@ -36,10 +36,10 @@ def report(file: Path, out: Path, layout: Layout, paper: Paper, previous: Path |
 
     Times are printed in --time-zone, or else in UTC.
     """
+    from cli.pipeline import compared
     from services.ingestion import open_path
     from services.reporting.reports import render
     from services.reporting.study import Study
-    from shared.comparing import with_comparison
     from shared.outputs import whole_or_absent
 
     if out.suffix.lower() not in _FORMATS:
@@ -51,9 +51,7 @@ def report(file: Path, out: Path, layout: Layout, paper: Paper, previous: Path |
         if previous:
             with open_path(previous, replace(options, acquired_at=None)) as before:
                 earlier = _findings(before, options, progress).analysis
-            if len({each.record.patient_id for each in (earlier, findings.analysis)} - {None}) > 1:
-                raise Refusal("patient_id_mismatch", "This file and the previous one name different patients.")
-            findings = replace(findings, analysis=with_comparison(findings.analysis, earlier))
+            findings = compared(findings, earlier)
         study = Study(recording, findings, uuid.uuid4().hex, datetime.now(UTC))
         stream.write(render(study, _FORMATS[out.suffix.lower()], Style(layout, paper, options.time_zone)))
     warn(findings.analysis.warnings)

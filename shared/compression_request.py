@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from shared.errors import Refusal
 
-Codec = Literal["lossless", "wavelet", "diagnostic", "nrt", "wavelet-8", "wavelet-16", "slope"]
+Codec = Literal["lossless", "wavelet", "diagnostic", "nrt", "wavelet-8", "wavelet-16", "slope", "basis"]
 BOUNDS = ("max_prdn", "max_prd", "max_error_uv", "max_bytes")
 _TAKES: dict[Codec, tuple[str, ...]] = {"wavelet": BOUNDS, "slope": ("max_error_uv",)}
 _DEFAULTS: dict[Codec, dict[str, Any]] = {"wavelet": {"max_prdn": 2.0}, "slope": {"max_error_uv": 25.0}}

@@ -10,7 +10,7 @@ from gateway.lookups import analysed
 from gateway.uploads import body_fields
 from shared.errors import Refusal
 from shared.results.confirmation import Confirmation, ConfirmedStatement
-from shared.results.interpretation import Interpretation
+from shared.results.interpretation import Interpretation, Statement
 from shared.storage import analyses, confirmations, ecgs
 from shared.storage.schema import confirmations as table
 from shared.storage.schema import new_id, now
@@ -54,9 +54,17 @@ def list_confirmations(query: dict, ecg_id: str) -> Response:
     return as_json(ConfirmationPage(*page))
 
 
+def _offered(found: Statement) -> ConfirmedStatement:
+    """Signing must not turn the machine's doubt into a finding, unless the reader strikes the doubt out."""
+    is_possible = found.certainty == "possible"
+    return ConfirmedStatement(found.text + " (possible)" * is_possible, found.code, found.snomed, is_possible)
+
+
 def _signed(given: dict, machine: Interpretation, ecg_id: str, job_id: str, replaces: str | None) -> Confirmation:
-    coded = {each.text: ConfirmedStatement(each.text, each.code, each.snomed) for each in machine.statements}
-    read = {"summary": machine.summary, "critical": machine.critical, "statements": list(coded)}
+    offered = [_offered(each) for each in machine.statements]
+    affirmed = [ConfirmedStatement(each.text, each.code, each.snomed) for each in machine.statements]
+    coded = {each.text: each for each in (*affirmed, *offered)}
+    read = {"summary": machine.summary, "critical": machine.critical, "statements": [each.text for each in offered]}
     verdict = {name: given.get(name, value) for name, value in read.items()}
     if verdict["critical"] and verdict["summary"] == "normal":
         raise Refusal("invalid_field", "summary: A critical ECG is not normal. Give both summary and critical.")

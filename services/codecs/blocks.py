@@ -10,13 +10,8 @@ from numpy.typing import NDArray
 from services.codecs.entropy import Stream
 from shared.recording import MISSING_COUNT, Counts
 
-METHODS = (
-    "lossless",
-    "wavelet",
-    "nrt",
-    "approximation",
-    "slope",
-)  # modules here; a file holds the place, so only append
+# Modules here. A file holds the place, so only append.
+METHODS = ("lossless", "wavelet", "nrt", "approximation", "slope", "basis")
 
 
 def encode_block(method: str, rows: Sequence[Counts], *settings: Sequence | int) -> bytes:
@@ -28,7 +23,7 @@ def encode_block(method: str, rows: Sequence[Counts], *settings: Sequence | int)
         borders = np.flatnonzero(np.diff(is_missing, prepend=False))
         stream.put([len(borders)], np.diff(borders, prepend=0))
         if not is_missing.all():
-            filled[place] = _bridged(counts, is_missing)
+            filled[place] = bridged(counts, is_missing)
     own = (each if isinstance(each, int) else [each[place] for place in filled] for each in settings)
     _module(method).encode(stream, list(filled.values()), *own)
     return stream.to_bytes()
@@ -51,7 +46,7 @@ def _module(method: str) -> Any:
     return importlib.import_module(f"services.codecs.{method}")
 
 
-def _bridged(counts: Counts, is_missing: NDArray) -> NDArray:
+def bridged(counts: Counts, is_missing: NDArray) -> NDArray:
     """A line across a gap costs the fewest bits."""
     filled = counts.astype(np.int64)
     if is_missing.any():

@@ -13,6 +13,7 @@ from services.codecs.container import Container, Description
 from services.compression.bounds import Block, as_asked, by_step, exactly, within_size
 from services.compression.distortion import Losses
 from services.compression.fidelity import differences
+from services.compression.modelling import BasisCoder
 from services.detection import detect
 from services.ingestion import describe
 from shared.compression_request import CompressionRequest
@@ -42,6 +43,10 @@ def compress(
         return _diagnostic(job, progress)
     if request.codec == "lossless":
         return job.attempt("lossless", exactly, progress)
+    if request.codec == "basis":
+        return job.attempt(
+            "basis", BasisCoder(recording, job.original(part_of(progress, 0, 0.3))), part_of(progress, 0.3, 1)
+        )
     if request.max_bytes is None:
         return job.attempt(request.codec, lambda block: as_asked(block, request), progress)
     found = job.attempt(request.codec, _Budget(recording, request.max_bytes), progress)

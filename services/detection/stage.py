@@ -76,7 +76,10 @@ def detect(
         flat = flat and not len(beats) and bool(chunk.leads.signal_mv.std(axis=1).max() < _FLAT_MV / 4)
         progress(own_share * chunk.share_done)
     beats = confined(Beats.joined(parts), np.vstack(gaps), length=length, fs_hz=fs_hz)
-    warnings = [Notice("mains_hum", f"Mains hum at {hz} Hz was found and filtered out.") for hz in sorted(mains_hz)]
+    warnings = [
+        Notice("mains_hum", f"Mains hum at {hz} Hz was found and filtered out of the measurements.")
+        for hz in sorted(mains_hz)
+    ]
     waveform = pacing = None
     if len(beats):
         rr_ms = mean_rr_ms(beats, fs_hz=fs_hz)

@@ -1,9 +1,19 @@
 """Reads a recording from whatever was sent, and judges its quality."""
 
+from services.ingestion.curves import read_curves
 from services.ingestion.description import describe
 from services.ingestion.intervals import read_intervals
 from services.ingestion.normalising import with_patient
 from services.ingestion.opening import files_of, open_path, open_upload
 from services.ingestion.readers.text import open_text
 
-__all__ = ["describe", "files_of", "open_path", "open_text", "open_upload", "read_intervals", "with_patient"]
+__all__ = [
+    "describe",
+    "files_of",
+    "open_path",
+    "open_text",
+    "open_upload",
+    "read_curves",
+    "read_intervals",
+    "with_patient",
+]

@@ -1,6 +1,6 @@
 """The heart vector through one beat, in mV. X points left, Y down and Z backwards.
 
-Every wave is exactly zero outside its boundaries and leaves the baseline at an angle, so the boundaries can be seen.
+Every wave is exactly zero outside its boundaries.
 """
 
 from dataclasses import dataclass
@@ -12,9 +12,9 @@ from shared.simulations.ecg import EcgModel
 
 # Each lobe of a QRS: its start and end as shares of the complex, its sharpness, and its vector.
 _CONDUCTED_QRS = (
-    (0.00, 0.30, 1.0, (-0.10, -0.07, -0.17)),  # septum
+    (0.00, 0.30, 1.4, (-0.10, -0.07, -0.17)),  # septum
     (0.14, 0.74, 2.0, (1.00, 0.95, 0.12)),  # free wall
-    (0.45, 1.00, 1.2, (-0.13, -0.17, 0.55)),  # base
+    (0.45, 1.00, 1.7, (-0.13, -0.17, 0.55)),  # base
 )
 _VENTRICULAR_QRS = (
     (0.00, 0.75, 1.2, (0.45, -1.00, -0.85)),
@@ -36,13 +36,13 @@ _PACED_QRS = (
 )
 # The lobes that turn with the axis, those that do not, and how far backwards T points.
 _CONDUCTIONS = {
-    "none": (_CONDUCTED_QRS, (), -0.14),
+    "none": (_CONDUCTED_QRS[:2], _CONDUCTED_QRS[2:], -0.14),
     "right": (_BEFORE_THE_RIGHT_VENTRICLE, _LATE_RIGHT_VENTRICLE, 0.03),
     "left": (_LEFT_BLOCK_QRS, (), -0.36),
     "paced": (_PACED_QRS, (), -0.30),
 }
 # Each gives 1 mV in its site's lead.
-_INJURY = {"anterior": (0.1, 0, -0.4975), "inferior": (0, 1.1547, 0), "lateral": (0.8, -0.16, 0)}
+_INJURY = {"anterior": (0.1, 0, -0.4975), "inferior": (-0.25, 1.1547, 0.05), "lateral": (0.8577, -0.16, 0.25)}
 SPIKE_MV = (0.9, -1.6, 1.1)
 _VENTRICULAR_T = (0.08, 0.48, 0.30)
 _VENTRICULAR_QRS_MS = 150
@@ -90,7 +90,7 @@ class BeatShape:
         phase = (time_ms + self.pr_ms) / self.p_ms
         # The right atrium lies in front and fires first, which makes P biphasic in V1.
         front_to_back = _lobe((phase - 0.5) * 2, 1.5) - _lobe(phase * 2, 1.5)
-        frontal = np.outer(_towards(self.p_axis_deg, 0.15, 0), _lobe(phase, 1.1))
+        frontal = np.outer(_towards(self.p_axis_deg, 0.15, 0), _lobe(phase, 1.35))
         return frontal + np.outer((0, 0, 0.04), front_to_back)
 
     def _qrs_mv(self, time_ms: NDArray) -> NDArray:
@@ -113,7 +113,7 @@ class BeatShape:
         # Warping the phase gives a level ST segment, a slow rise and a faster fall.
         if self.qrs_axis_deg is None:
             return np.outer(_VENTRICULAR_T, _lobe(phase**1.4, 1.3))
-        return np.outer(_towards(self.t_axis_deg, 0.36, _CONDUCTIONS[self.conduction][2]), _lobe(phase**2.1, 1.4))
+        return np.outer(_towards(self.t_axis_deg, 0.36, _CONDUCTIONS[self.conduction][2]), _lobe(phase**2.1, 1.9))
 
 
 def fibrillation_mv(time_s: NDArray, random: np.random.Generator) -> NDArray:

@@ -22,7 +22,7 @@ def draw(found: Simulation) -> Figure:
         axes.set(ylabel=label, xlabel=x_name if at % rows == rows - 1 or at == count - 1 else "")
         axes.grid(alpha=0.3)
         if len(names) > 1:
-            axes.legend(fontsize="x-small", loc="upper right")
+            axes.legend(fontsize="x-small", loc="best")
     figure.suptitle(found.title)
     if found.warnings:
         figure.supxlabel("\n".join(textwrap.fill(each.message, 160) for each in found.warnings), fontsize="small")

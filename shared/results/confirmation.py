@@ -13,6 +13,7 @@ class ConfirmedStatement:
     text: str
     code: str | None = None
     snomed: str | None = None
+    is_possible: bool = False  # it was signed with the machine's "(possible)"
 
 
 @dataclass(frozen=True)

@@ -85,3 +85,14 @@ def test_polling_an_unchanged_worklist_adds_no_audit_event(ward):
     assert len(ward.get("/v1/audit?action=list").json()["items"]) == 1
     ward.analyse(json_ecg(duration_s=4))
     assert len(ward.get("/v1/ecgs", headers=tag).json()["items"]) == 1
+
+
+def test_a_doubt_is_signed_as_a_doubt_unless_it_is_struck_out(api):
+    ecg = f"/v1/ecgs/{api.analyse(json_ecg(qrs_axis_deg=115))['ecg_id']}"
+    statements = api.get(f"{ecg}/analysis").json()["interpretation"]["statements"]
+    doubted = next(each for each in statements if each["certainty"] == "possible")
+    codes = {name: doubted[name] for name in ("code", "snomed")}
+    as_it_is = api.post(f"{ecg}/confirmations", json={"reader": "R"}).json()["statements"]
+    assert {"text": f"{doubted['text']} (possible)", "is_possible": True, **codes} in as_it_is
+    affirmed = api.post(f"{ecg}/confirmations", json={"reader": "R", "statements": [doubted["text"]]}).json()
+    assert affirmed["statements"] == [{"text": doubted["text"], "is_possible": False, **codes}]

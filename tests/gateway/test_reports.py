@@ -53,7 +53,9 @@ def test_a_report_that_quotes_a_deleted_ecg_is_erased(api):
 
 @pytest.mark.parametrize("name", ["<img src=x>", "a|b^c~d\\e&f", "one\r\nSet-Cookie: two", "=HYPERLINK(1)"])
 def test_a_hostile_name_reaches_no_header_and_no_spreadsheet_cell(api, name):
-    body = json.dumps(json.loads(json_ecg(duration_s=3, leads=("II",))) | {"patient_name": name, "patient_id": name.split()[0]})
+    body = json.dumps(
+        json.loads(json_ecg(duration_s=3, leads=("II",))) | {"patient_name": name, "patient_id": name.split()[0]}
+    )
     job = api.analyse(body.encode())
     answers = [get(api, job, path) for path in PATHS.values()]
     answers += [get(api, job, "export", format=kind) for kind in EXPORT_FORMATS]

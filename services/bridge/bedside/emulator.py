@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from typing import Protocol
@@ -17,6 +18,7 @@ from services.classification.research.desai_symptoms import DesaiModel
 from services.detection import detect
 from services.detection.research.desai_resultants import resultants
 from services.ingestion import describe
+from services.simulation.basis import fit
 from shared.errors import NotMeasurable, Refusal
 from shared.options import Options
 from shared.recording import Recording
@@ -49,6 +51,8 @@ def study_of(recording: Recording, model: DesaiModel, *, with_samples: bool) -> 
         if not with_samples:
             raise Refusal("not_measurable", f"The device could measure nothing: {lack}. Send the samples.") from None
         found = []
+    with suppress(Refusal):  # the model record is optional
+        found.append(fit(analysis).summary.beat)
     return [recording.metadata.patient_id or "", *found, *(_samples(recording) if with_samples else ()), None]
 
 

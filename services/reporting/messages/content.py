@@ -107,7 +107,7 @@ def _signed(signed: Confirmation, machine: Interpretation | None) -> Iterator[Re
     yield _summary(signed.summary, signed.critical, reader=signed.reader)
     critical = {each.code for each in machine.statements if each.critical} if machine and signed.critical else set()
     for each in signed.statements:
-        term = Term(each.text, _coded(each.text, each.code, each.snomed))
+        term = Term(each.text, _coded(each.text, each.code, each.snomed), each.is_possible)
         yield Result(codes.IMPRESSION, term, flag="AA" if each.code in critical else None, reader=signed.reader)
     if signed.comment:
         yield Result(local("comment", "Reader's comment"), signed.comment, reader=signed.reader)

@@ -19,30 +19,32 @@ _FILES = {
     "thai": ("fontpkg_noto_sans_thai", "files/NotoSansThai[[]*.ttf"),
     "cjk": ("noto_cjk_sans_otc", "NotoSansCJK-Regular.ttc"),
 }
+# No package has these, so they are used if the system has Noto's.
+_OF_THE_SYSTEM = ("gujarati", "gurmukhi", "kannada", "malayalam", "oriya", "sinhala", "myanmar", "khmer", "ethiopic")
+
+
+@cache
+def _file(name: str) -> Path | None:
+    if name in _OF_THE_SYSTEM:
+        return next(Path("/usr/share/fonts").rglob(f"NotoSans{name.title()}-Regular.ttf"), None)
+    package, pattern = _FILES[name]
+    spec = find_spec(package)
+    return next(Path(spec.origin).parent.glob(pattern)) if spec and spec.origin else None
 
 
 @cache
 def font(name: str) -> hb.Font:
-    package, pattern = _FILES[name]
-    spec = find_spec(package)
-    assert spec is not None
-    assert spec.origin is not None
-    return hb.Font(hb.Face(hb.Blob.from_file_path(next(Path(spec.origin).parent.glob(pattern)))))
-
-
-@cache
-def _is_installed(name: str) -> bool:
-    return find_spec(_FILES[name][0]) is not None
+    return hb.Font(hb.Face(hb.Blob.from_file_path(_file(name))))
 
 
 def has(name: str, character: str) -> bool:
-    return _is_installed(name) and bool(font(name).get_nominal_glyph(ord(character)))
+    return _file(name) is not None and bool(font(name).get_nominal_glyph(ord(character)))
 
 
 def font_for(character: str, *, bold: bool = False) -> str | None:
     """Prefer the font of the character's own script, since letters join only within one font."""
     script = unicodedata.name(character, "").partition(" ")[0].lower()
-    names = sorted(_FILES, key=lambda name: name != script)
+    names = sorted((*_FILES, *{script}.intersection(_OF_THE_SYSTEM)), key=lambda name: name != script)
     return next((name for name in names if (bold or name != SANS_BOLD) and has(name, character)), None)
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from services.detection.chunks import check_analysable
+from services.detection import check_analysable
 from services.reporting.sheets import episodes, holter, twelve_lead, wording
 from services.reporting.sheets.canvas import Box, Page
 from services.reporting.sheets.clock import Clock

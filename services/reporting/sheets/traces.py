@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from services.detection.baseline import BASELINE_CUTOFF_HZ, remove_baseline
+from services.detection import BASELINE_CUTOFF_HZ, remove_baseline
 from shared.recording import Recording
 
 _MARGIN_S = 6.0  # for the filter to settle

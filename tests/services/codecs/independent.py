@@ -185,6 +185,39 @@ def slope(r, _n, _):
     return [a + (2 * (b - a) * i + d) // (2 * d) for d, (a, b) in lines for i in range(d)] + values[-1:]
 
 
+def rows(r, k, n):
+    first, rest = r.group(k), r.list(k * (n - 1))
+    return [list(accumulate([first[j], *rest[j * (n - 1) : (j + 1) * (n - 1)]])) for j in range(k)]
+
+
+def basis(r, n, shared):
+    if not shared:
+        count, entries = r.one(), r.list(198)
+        shared["shapes"] = [list(accumulate(accumulate(entries[at : at + 33]))) for at in range(0, 198, 33)]
+        shared.update(gaps=rows(r, 6, count), spans=rows(r, 6, count), earlier=[])
+    knots, step, weights = list(accumulate(shared["gaps"][0])), r.one(), r.group(2)
+    known = list(zip(weights, shared["earlier"], strict=False))
+    values = [
+        [step * v + sum(w * other[j][b] for w, other in known) // 2 for b, v in enumerate(row)]
+        for j, row in enumerate(rows(r, 7, len(knots)))
+    ]
+    shared["earlier"].append(values)
+    sums, levels = [], values[0]
+    for i in range(n):
+        b = bisect_right(knots, i) - 1
+        sums.append(128 * levels[max(b, 0)])
+        if 0 <= b < len(knots) - 1:
+            sums[i] += 128 * (levels[b + 1] - levels[b]) * (i - knots[b]) // (knots[b + 1] - knots[b])
+    for b, start in enumerate(knots):
+        for wave, height in enumerate(shared["shapes"]):
+            start, span = start + (wave and shared["gaps"][wave][b]), shared["spans"][wave][b]
+            for i in range(max(start, 0), min(start + span, n)):
+                q, rest = divmod(32 * (i - start), span)
+                sums[i] += values[wave + 1][b] * ((height[q] * (span - rest) + height[q + 1] * rest) // span)
+            start += span
+    return [(total + 64) // 128 for total in sums]
+
+
 def block(payload, lengths):
     r = Reader(payload)
     method = r.one()
@@ -192,7 +225,7 @@ def block(payload, lengths):
     shared = {"levels": r.one()} if method == 3 else {}
     for n, places in zip(lengths, edges, strict=True):
         missing = [bisect_right(places, i) % 2 for i in range(n)]
-        read = (lossless, wavelet, template, approximation, slope)[method]
+        read = (lossless, wavelet, template, approximation, slope, basis)[method]
         samples = missing if all(missing) else read(r, n, shared)
         if method:
             samples = [min(max(v, 1 - 2**31), 2**31 - 1) for v in samples]

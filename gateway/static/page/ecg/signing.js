@@ -1,17 +1,18 @@
 import { button, field, form, h, select, tick } from "../dom.js";
 import { SUMMARIES } from "../format.js";
 
+const worded = ({ text, certainty }) => (certainty === "possible" ? `${text} (possible)` : text);
+
 /** Calls `close` with the new confirmation, or with nothing if the reader gives up. */
 export function signingForm(session, { api, id, jobId, analysis }, close, reload) {
   const draft = analysis.confirmation ?? analysis.interpretation;
   const summary = select(Object.entries(SUMMARIES), draft.summary);
   const critical = h("input", { type: "checkbox", checked: draft.critical });
   // Tall enough that no line is signed unseen.
-  const statements = h("textarea", { rows: Math.ceil(draft.statements.length * 1.5) + 2 }, draft.statements.map((statement) => statement.text).join("\n"));
+  const statements = h("textarea", { rows: Math.ceil(draft.statements.length * 1.5) + 2 }, draft.statements.map(worded).join("\n"));
   const comment = h("textarea", { rows: 2, maxlength: 4000 }, draft.comment);
   const reader = h("input", { required: true, maxlength: 200, autocomplete: "name", value: session.reader });
   const reloader = button("Load the new analysis", reload, { hidden: true });
-  const doubted = draft.statements.filter((statement) => statement.certainty === "possible").map((statement) => statement.text);
 
   async function sign() {
     const body = {
@@ -36,7 +37,6 @@ export function signingForm(session, { api, id, jobId, analysis }, close, reload
     field("Summary", summary),
     tick("Critical", critical),
     field("Statements, one on each line", statements),
-    doubted.length > 0 && h("p", { class: "quiet" }, `Lines are signed as written. The machine found these only possible: ${doubted.join("; ")}.`),
     field("Comment", comment),
     field("Your name", reader),
     h("div", { class: "actions" }, h("button", { class: "primary" }, "Sign"), button("Cancel", () => close()), reloader),
