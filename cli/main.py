@@ -43,6 +43,7 @@ class _Group(click.Group):
 
 
 @click.group(
+    context_settings={"help_option_names": ["-h", "--help"]},
     cls=_Group,
     commands=[
         analyze,
@@ -66,7 +67,6 @@ class _Group(click.Group):
     ],
 )
 @click.version_option(VERSION, "--version", prog_name="tawara")
-@click.help_option("-h", "--help")
 def main() -> None:
     """Analyse ECGs, here or as a service. Decision support, not a certified device."""
     # The matrices are small: threads only slow them down, and could change a result's last digit with the core count.

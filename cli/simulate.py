@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import Field, fields, replace
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 
 import click
 
@@ -12,11 +12,26 @@ from cli.convert import check_is_no_source, warn
 from cli.terminal import print_json, print_rows, progress_bar
 from shared.errors import Refusal
 from shared.options import Options
-from shared.simulations.catalogue import MODELS, PLOTS, Model, check_curves_size, checked_request
-from shared.simulations.parameters import allowed
+
+if TYPE_CHECKING:
+    from shared.simulations.catalogue import Model
 
 
-@click.group()
+class _Models(click.Group):
+    """Reads the catalogue only when asked, since it brings NumPy."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        from shared.simulations.catalogue import MODELS
+
+        return list(MODELS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        from shared.simulations.catalogue import MODELS
+
+        return _command(cmd_name, MODELS[cmd_name]) if cmd_name in MODELS else None
+
+
+@click.group(cls=_Models)
 def simulate() -> None:
     """Make a test ECG, or run one of Desai's models."""
 
@@ -24,6 +39,7 @@ def simulate() -> None:
 def _run(name: str, given: dict[str, Any], options: Options) -> None:
     from services.reporting import written_files
     from services.simulation.running import as_document, run, write
+    from shared.simulations.catalogue import MODELS, checked_request
 
     model, as_json = MODELS[name], given.pop("as_json")
     file, reference = given.pop("file", None), given.pop("reference", None)
@@ -47,7 +63,9 @@ def _run(name: str, given: dict[str, Any], options: Options) -> None:
     warn(dict.fromkeys(notices))
 
 
-def _kind(model: Model, role: str, path: Path) -> str:
+def _kind(model: "Model", role: str, path: Path) -> str:
+    from shared.simulations.catalogue import PLOTS
+
     if role == "truth":
         return role
     formats = PLOTS if role == "plot" else {name: kind for name, kind in model.formats.items() if name != "truth"}
@@ -60,6 +78,8 @@ def _kind(model: Model, role: str, path: Path) -> str:
 
 
 def _table(path: Path) -> bytes:
+    from shared.simulations.catalogue import check_curves_size
+
     check_curves_size(path.stat().st_size)
     return path.read_bytes()
 
@@ -87,6 +107,8 @@ def _shown(value: Any) -> str:
 
 
 def _flag(declared: Field) -> click.Option:
+    from shared.simulations.parameters import allowed
+
     name, about, default = f"--{declared.name.replace('_', '-')}", declared.metadata["about"], declared.default
     if declared.type is bool:
         return click.Option([name], is_flag=True, default=None, help=about)
@@ -98,7 +120,7 @@ def _flag(declared: Field) -> click.Option:
     return click.Option([name], metavar="N", help=f"{about} [{allowed(declared)}{usual}]")
 
 
-def _command(name: str, model: Model) -> click.Command:
+def _command(name: str, model: "Model") -> click.Command:
     def callback(options: Options | None = None, **given: Any) -> None:
         _run(name, given, options or Options())
 
@@ -117,7 +139,3 @@ def _command(name: str, model: Model) -> click.Command:
         *map(_flag, fields(model.parameters)),
     ]
     return command
-
-
-for _name, _model in MODELS.items():
-    simulate.add_command(_command(_name, _model))

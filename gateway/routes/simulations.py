@@ -51,13 +51,14 @@ def simulate(query: dict, model: str) -> Response:
     body, or as a part named `file`; a second part is the reference.
     """
     reads, curves = model_named(model).reads, []
+    body: dict
     if reads == "curves":
         with receive_upload() as received:
             check_curves_size(sum(file.size_bytes for file in received.files))
             body, curves = received.form, [path.read_bytes() for path in received.paths]
     else:
         body = body_fields()
-    nulls = {name: None for name, value in body.items() if value is None and name not in _SCHEMA.fields}
+    nulls: dict = {name: None for name, value in body.items() if value is None and name not in _SCHEMA.fields}
     given = submission.checked_fields(query, body, _SCHEMA) | nulls
     wait_s, kind, ecg_id = given.pop("wait", 0), given.pop("format", "json"), given.pop("ecg_id", None)
     wanted = checked_request(model, given, kind, curves)

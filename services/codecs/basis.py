@@ -62,7 +62,8 @@ def decode(stream: Stream, lengths: Sequence[int]) -> list[NDArray]:
     if spans.sum() > _MOST_OVERLAP * (max(lengths) + LONGEST_WAVE):
         raise ValueError("the waves overlap too much")
     starts = np.vstack([knots, gaps[1:] + spans[:-1]]).cumsum(axis=0)
-    rows, earlier = [], []
+    rows = []
+    earlier: list[NDArray] = []
     for length in lengths:
         step, weights = stream.get_one(1, _LARGEST), stream.get(2, -4, 4)
         numbers = _get_rows(stream, 1 + WAVES, count)

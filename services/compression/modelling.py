@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from services.codecs import basis
 from services.codecs.blocks import bridged, encode_block
 from services.compression.bounds import Block, exactly
-from services.simulation.basis_fitting import guesses, onset_of, peaks
+from services.simulation.basis_fitting import guesses, nudged, onset_of, peaks
 from services.simulation.basis_model import PHASES, shipped_shapes, starts, unit_waves
 from shared.beats import ABSENT, BOUNDARIES
 from shared.errors import Refusal
@@ -15,6 +15,7 @@ from shared.recording import MISSING_COUNT, Recording
 from shared.results.analysis import Findings
 
 _STEP_MV, _FEWEST_LEVELS, _LEVEL_S = 0.01, 50, 0.008
+_NUDGES_S = np.array([0.012, 0.006, 0.003])
 _USUAL_S = {"qrs_onset": -0.05, "qrs_offset": 0.05, "t_offset": 0.32}  # from the beat, where it has no mark
 
 
@@ -64,7 +65,9 @@ class BasisCoder:
         places, spans, sizes = [], [], []
         for knot, row in zip(knots, (marked[at] for at in kept), strict=True):
             time = np.arange(max(knot, 0), min(round(row[-1] or 0), length))
-            lengths = guesses(row, time, rows[:, time], shapes)[0][1:].round().clip(0, basis.LONGEST_WAVE)
+            given = time, rows[:, time], shapes
+            timing = nudged(guesses(row, *given)[0], _NUDGES_S * self._fs_hz, *given)
+            lengths = timing[1:].round().clip(0, basis.LONGEST_WAVE)
             sizes.append(peaks(unit_waves(time - knot, lengths, shapes), rows[:, time]))
             places.append(knot + starts(lengths).round())
             spans.append(lengths)

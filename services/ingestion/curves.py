@@ -14,6 +14,7 @@ from shared.errors import Refusal
 
 _MOST_ROWS, _MOST_TITLE_LINES, _LARGEST = 20_000, 50, 1e6
 _SYNONYMS = {"plv": "ventricle", "p1": "aortic", "p2": "peripheral", "palv": "alveolar", "ppl": "pleural", "t": "time"}
+_ASIDES = ("#", "```")
 _FILLERS = ("pressure", "per", "in")
 
 
@@ -59,7 +60,9 @@ def _rows(text: str, names: dict[str, tuple[str, float]], needed: Sequence[str])
                 if any(_key(each) in names for each in joined):
                     headings, below = joined, below[1:]
             if (count := sum(names.get(_key(each), ("",))[0] in needed for each in headings)) > most:
-                rest = [(own, cells.split(each, delimiter)) for own, each in below if not each.lstrip().startswith("#")]
+                rest = [
+                    (own, cells.split(each, delimiter)) for own, each in below if not each.lstrip().startswith(_ASIDES)
+                ]
                 best, most = [(place, headings), *rest], count
     return best
 

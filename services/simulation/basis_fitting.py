@@ -1,7 +1,8 @@
 """Finds the basis model's durations for a beat. Given those, the amplitudes are linear least squares."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +16,7 @@ from shared.results.analysis import Analysis
 _RIDGE = 1e-2  # keeps a wave that few samples show from growing without bound
 _SPLITS = tuple(combinations((0.12, 0.25, 0.4, 0.55, 0.7, 0.85), 2))
 _REFINED = 3
+_EDGES = (np.eye(7) - np.eye(7, k=1))[2:6] * [1, 1, 1 / PQ_SHARE, 1, 1, 1, 1]
 SIX_LEADS = np.array(list(LIMB_WEIGHTS.values()))
 
 
@@ -66,6 +68,14 @@ def guesses(marks: tuple, time: NDArray, leads: NDArray, shapes: NDArray) -> lis
     before = [p_onset, p_offset - p_onset, max(onset - p_offset, 0) / PQ_SHARE]
     timings = [np.array([*before, qrs * a, qrs * (b - a), qrs * (1 - b), end - offset]) for a, b in _SPLITS]
     return sorted(timings, key=lambda timing: np.square(misfit(timing, time, leads, shapes)).sum())
+
+
+def nudged(timing: NDArray, steps: Iterable[float], *given: NDArray) -> NDArray:
+    """Move each edge within the QRS while that helps: a tenth of the work of `best_timing`, for a recording's beats."""
+    for step, edge in product(steps, _EDGES):
+        trials = (each for each in (timing, timing + step * edge, timing - step * edge) if each[1:].min() >= 0)
+        timing = min(trials, key=lambda each: np.square(misfit(each, *given)).sum(), default=timing)
+    return timing
 
 
 def best_timing(cycle: Cycle, shapes: NDArray) -> NDArray:

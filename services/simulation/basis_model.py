@@ -1,7 +1,6 @@
 """Desai's (1983) model of one beat: six waves of fixed shape, each stretched, scaled and projected on the leads."""
 
 import json
-from collections.abc import Sequence
 from dataclasses import astuple
 from functools import cache
 from pathlib import Path
@@ -31,7 +30,7 @@ def polynomial_terms(phase: NDArray, order: int) -> NDArray:
     return (phase * (1 - phase))[:, None] * np.polynomial.chebyshev.chebvander(2 * phase - 1, order - 2)
 
 
-def tabulated(coefficients: Sequence[float]) -> NDArray:
+def tabulated(coefficients: NDArray | list[float]) -> NDArray:
     shape = np.maximum(polynomial_terms(PHASES, len(coefficients) + 1) @ coefficients, 0)
     return shape / shape.max()
 

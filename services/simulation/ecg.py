@@ -70,7 +70,7 @@ def simulate(model: EcgModel) -> Simulation:
     table = {"time_s": np.arange(shown_mv.shape[1]) / model.fs_hz, **dict(zip(ecg.leads, shown_mv, strict=True))}
     truth = EcgTruth(model.fs_hz, ecg.signal_mv.shape[1], ecg.beats.to_document())
     panels = {f"{lead} (mV)": (lead,) for lead in ecg.leads}
-    return Simulation("A synthetic ECG, from no patient", truth, table, dict(panels), recording=ecg.recording)
+    return Simulation("A synthetic ECG, from no patient", truth, table, panels, recording=ecg.recording)
 
 
 def _rhythm(model: EcgModel, random: np.random.Generator) -> tuple[NDArray, NDArray]:

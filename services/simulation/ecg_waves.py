@@ -36,7 +36,7 @@ _PACED_QRS = (
 )
 # The lobes that turn with the axis, those that do not, and how far backwards T points.
 _CONDUCTIONS = {
-    "none": (_CONDUCTED_QRS[:2], _CONDUCTED_QRS[2:], -0.14),
+    "none": (_CONDUCTED_QRS, (), -0.14),
     "right": (_BEFORE_THE_RIGHT_VENTRICLE, _LATE_RIGHT_VENTRICLE, 0.03),
     "left": (_LEFT_BLOCK_QRS, (), -0.36),
     "paced": (_PACED_QRS, (), -0.30),

@@ -85,7 +85,7 @@ def estimate(asked: CirculationFit, curves: dict[str, NDArray]) -> Simulation:
     summary = CirculationEstimate(
         {name: float(f"{value:.5g}") for name, value in values.items()},
         dict(zip(_FITTED, errors.round(2).tolist(), strict=True)),
-        round(cycle_s * 1000, 1),
+        round(float(cycle_s) * 1000, 1),
         round(rms_mmhg, 3),
     )
     fitted = dict(

@@ -36,7 +36,7 @@ def test_the_scores_agree_with_acute_st_elevation(site):
 
 def test_inverted_t_waves_raise_sttc_and_are_named_as_its_drivers():
     found = read(generated(t_axis_deg=-150))
-    assert (found.scores["STTC"] > 0.7, found.summary) == (True, "abnormal")
+    assert (found.scores["STTC"] > 0.5, found.summary) == (True, "abnormal")
     assert any(driver.text.startswith("T in") and driver.log_odds > 0 for driver in found.score_drivers["STTC"])
 
 

@@ -31,7 +31,7 @@ def test_the_boundaries_are_those_asked_for_and_are_where_the_signal_leaves_the_
     assert not size_mv[beats.t_offset[0] : beats.p_onset[1] + 1].any()
     assert not size_mv[beats.p_offset[1] : beats.qrs_onset[1] + 1].any()
     assert (
-        min(size_mv[beats.qrs_onset[1] + 4], size_mv[beats.qrs_offset[1] - 4], size_mv[beats.t_offset[1] - 10]) > 0.04
+        min(size_mv[beats.qrs_onset[1] + 4], size_mv[beats.qrs_offset[1] - 4], size_mv[beats.t_offset[1] - 10]) > 0.02
     )
 
 

@@ -72,8 +72,9 @@ def test_the_rlc_model_rests_without_effort():
 @pytest.mark.parametrize("given", [{}, {"effort_cmh2o": 40, "turbulence_cmh2o_s2_per_l2": 10, "breath_s": 2}])
 def test_scipy_s_adaptive_solver_agrees_with_the_rlc_model(given):
     model = Respiration(**given)
-    ours, values = rlc.simulate(model).table, tuple(map(float, astuple(model)))
-    times_s = 9 * model.breath_s + ours["time_s"]
+    found, values = rlc.simulate(model), tuple(map(float, astuple(model)))
+    ours = found.table
+    times_s = (found.summary.cycles - 1) * model.breath_s + ours["time_s"]
     solved = solve_ivp(lambda t, y: rlc.slopes(values, t, *y), (0, times_s[-1]), (0, 5, 0), "LSODA", times_s, rtol=1e-7)
     np.testing.assert_allclose([ours["mouth_flow_l_per_s"], ours["transmural_cmh2o"]], solved.y[:2], atol=0.01)
 

@@ -1,6 +1,7 @@
 """Deleting leaves no copy in any store, and retention deletes by age."""
 
 import errno
+import io
 import json
 import threading
 from dataclasses import replace
@@ -9,10 +10,13 @@ from datetime import timedelta
 import pytest
 
 from services.reporting.tasks import run as export
+from shared.backup.restoring import restore_backup
+from shared.backup.writing import write_backup
 from shared.jobs import erasing
 from shared.jobs.stages import run_stage
 from shared.storage.blobs import ecg_prefix
-from shared.storage.schema import audit_events, ecgs, erasures, now
+from shared.storage.schema import audit_events, ecgs, erasures, jobs, now
+from tests.releases.sample import work_on
 from tests.samples import json_ecg
 from tests.shared.jobs.acting import Killed, client_of, ingest, run
 
@@ -188,3 +192,18 @@ def test_retention_takes_bounded_batches_and_the_trail_has_its_own_age(backend, 
     assert left_after() == (1, ["delete"] * 2 + ["send"] * 3)
     assert left_after(audit_retention_days=9) == (0, ["delete"] * 3 + ["send"])
     assert left_after(audit_retention_days=9) == (0, ["delete"] * 3)
+
+
+def test_a_simulation_is_left_out_of_backups_and_goes_after_a_day(backend, client, new_backend):
+    done = work_on(backend, client.post("/v1/simulations/ecg", json={"duration_s": 1}).json)
+    cancelled = client.post("/v1/simulations/ecg").json
+    client.post(f"/v1/jobs/{cancelled['id']}/cancel")
+    write_backup(backend, archive := io.BytesIO(), pytest.fail)
+    restore_backup(restored := new_backend("embedded"), io.BytesIO(archive.getvalue()))
+    assert client_of(restored).get("/v1/jobs").json["items"] == []
+    sweep(backend)
+    assert len(list(backend.blobs.keys("simulations"))) == 1
+    set_back(backend, jobs.c.finished_at, hours=25)
+    sweep(backend)
+    assert [client.get(f"/v1/jobs/{job['id']}").status_code for job in (done, cancelled)] == [404, 404]
+    assert list(backend.blobs.keys("simulations")) == []
