@@ -1,14 +1,35 @@
 """How a compression is asked for, over HTTP or on the command line."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
 
 from shared.errors import Refusal
 
-Codec = Literal["lossless", "wavelet", "diagnostic", "nrt", "wavelet-8", "wavelet-16", "slope", "basis"]
 BOUNDS = ("max_prdn", "max_prd", "max_error_uv", "max_bytes")
-_TAKES: dict[Codec, tuple[str, ...]] = {"wavelet": BOUNDS, "slope": ("max_error_uv",)}
-_DEFAULTS: dict[Codec, dict[str, Any]] = {"wavelet": {"max_prdn": 2.0}, "slope": {"max_error_uv": 25.0}}
+
+
+@dataclass(frozen=True)
+class Offer:
+    method: str  # the module in `services.codecs` that codes its blocks
+    bounds: tuple[str, ...] = ()
+    default: dict[str, Any] = field(default_factory=dict)
+
+
+# Only append: a file numbers the methods in the order in which they first come here.
+CODECS = {
+    "lossless": Offer("lossless"),
+    "wavelet": Offer("wavelet", BOUNDS, {"max_prdn": 2.0}),
+    "diagnostic": Offer("wavelet"),
+    "nrt": Offer("nrt"),
+    "wavelet-8": Offer("approximation"),
+    "wavelet-16": Offer("approximation"),
+    "slope": Offer("slope", ("max_error_uv",), {"max_error_uv": 25.0}),
+    "basis": Offer("basis"),
+}
+if TYPE_CHECKING:
+    Codec = str
+else:
+    Codec = Literal[*CODECS]  # for the schemas and the flags; a type checker cannot compute it
 
 
 @dataclass(frozen=True)
@@ -26,6 +47,6 @@ def checked_request(given: dict[str, Any], source_job_id: str | None = None) -> 
     codec: Codec = given.get("codec") or ("wavelet" if bounds else "lossless")
     if len(bounds) > 1:
         raise Refusal("invalid_field", f"Give one bound, not {' and '.join(bounds)}.")
-    if surplus := bounds.keys() - _TAKES.get(codec, ()):
+    if surplus := bounds.keys() - CODECS[codec].bounds:
         raise Refusal("invalid_field", f"The codec {codec} takes no {surplus.pop()}. Leave it out, or choose wavelet.")
-    return CompressionRequest(codec, **bounds or _DEFAULTS.get(codec, {}), source_job_id=source_job_id)
+    return CompressionRequest(codec, **bounds or CODECS[codec].default, source_job_id=source_job_id)

@@ -6,7 +6,10 @@ import numpy as np
 import pywt
 from numpy.typing import NDArray
 
+from services.codecs.blocks import Allowance, Block
 from services.codecs.entropy import Stream
+
+_LEVELS = {"wavelet-8": 3, "wavelet-16": 4}
 
 
 def reduce(values: NDArray, levels: int) -> NDArray:
@@ -20,6 +23,10 @@ def restore(values: NDArray, levels: int, length: int) -> NDArray:
     for _ in range(levels):
         values = pywt.idwt(values.astype(np.float64), None, "db3", "periodization")
     return values[:length]
+
+
+def settings(block: Block, allowances: Sequence[Allowance], codec: str) -> tuple:
+    return (_LEVELS[codec],)
 
 
 def encode(stream: Stream, rows: Sequence[NDArray], levels: int) -> None:

@@ -1,17 +1,70 @@
-"""One block: its method, each lead's gaps, and the samples."""
+"""One block: its method, each lead's gaps, and the samples.
+
+A method is a module here with `encode(stream, rows, *settings)` and `decode(stream, lengths)`. Unless compression has
+a procedure of its own for it, it also has `settings(block, allowances, codec)`, which returns those settings.
+"""
 
 import importlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from services.codecs.entropy import Stream
-from shared.recording import MISSING_COUNT, Counts
+from shared.compression_request import CODECS
+from shared.leads import limb_derivations
+from shared.recording import MISSING_COUNT, Channel, Counts
 
-# Modules here. A file holds the place, so only append.
-METHODS = ("lossless", "wavelet", "nrt", "approximation", "slope", "basis")
+METHODS = tuple(dict.fromkeys(offer.method for offer in CODECS.values()))
+
+
+@dataclass(frozen=True)
+class Block:
+    channels: Sequence[Channel]
+    rows: Sequence[Counts]
+
+    def decoded(self, data: bytes) -> "Block":
+        return Block(self.channels, decode_block(data, [len(row) for row in self.rows]))
+
+    @property
+    def rates_hz(self) -> list[float]:
+        return [channel.fs_hz for channel in self.channels]
+
+    def in_counts(self, size_mv: float) -> list[float]:
+        return [size_mv / abs(channel.mv_per_count) * (1 + 1e-12) for channel in self.channels]
+
+    @property
+    def derivations(self) -> Mapping[str, Mapping[str, float]]:
+        shapes = {each.name: (each.fs_hz, len(row)) for each, row in zip(self.channels, self.rows, strict=True)}
+        derived = limb_derivations(list(shapes))
+        return {lead: weights for lead, weights in derived.items() if len({shapes[each] for each in weights}) == 1}
+
+    def leads(self) -> dict[str, NDArray]:
+        """Return every lead that a reader will see, derived ones too, in mV but with its offset. NaN is missing."""
+        leads = {
+            channel.name: np.where(row == MISSING_COUNT, np.nan, row * channel.mv_per_count)
+            for channel, row in zip(self.channels, self.rows, strict=True)
+        }
+        for lead, weights in self.derivations.items():
+            leads[lead] = np.sum([weight * leads[source] for source, weight in weights.items()], axis=0)
+        return leads
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """What one lead may lose, in counts. With `step` it is quantised by that, whatever it loses."""
+
+    is_known: NDArray[np.bool_]
+    sum_of_squares: float = np.inf
+    largest: float = np.inf
+    step: float | None = None
+
+
+def encode_as(codec: str, block: Block, allowances: Sequence[Allowance]) -> bytes:
+    method = CODECS[codec].method
+    return encode_block(method, block.rows, *_module(method).settings(block, allowances, codec))
 
 
 def encode_block(method: str, rows: Sequence[Counts], *settings: Sequence | int) -> bytes:

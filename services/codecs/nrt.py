@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from services.codecs.blocks import Allowance, Block
 from services.codecs.entropy import Stream
 
-MARGIN_MV = 0.05  # the thesis keeps "major" peaks, and does not say what they are
+_MARGIN_MV = 0.05  # the thesis keeps "major" peaks, and does not say what they are
 _FAST_HZ = 750
 
 
@@ -45,6 +46,10 @@ def restore(template: Template, span: int, length: int) -> NDArray:
             counts[span // 2 :: span][template.has_extra] = template.extras
         apart //= 2
     return counts[:length]
+
+
+def settings(block: Block, allowances: Sequence[Allowance], codec: str) -> tuple:
+    return block.in_counts(_MARGIN_MV), block.rates_hz
 
 
 def encode(stream: Stream, rows: Sequence[NDArray], margins: Sequence[float], rates_hz: Sequence[float]) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from services.codecs.blocks import Allowance, Block
 from services.codecs.entropy import Stream
 
 
@@ -22,6 +23,10 @@ def kept_places(values: NDArray, bound: float) -> NDArray:
     if len(values) > 1:
         kept.append(len(values) - 1)
     return np.array(kept)
+
+
+def settings(block: Block, allowances: Sequence[Allowance], codec: str) -> tuple:
+    return ([each.largest for each in allowances],)
 
 
 def encode(stream: Stream, rows: Sequence[NDArray], bounds: Sequence[float]) -> None:

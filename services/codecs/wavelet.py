@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from services.codecs.blocks import Allowance, Block
 from services.codecs.entropy import Stream
 from services.codecs.lifting import band_sizes, forward, inverse
 
@@ -19,16 +20,6 @@ _COUNT_RANGE = (-(2**31) + 1, 2**31 - 1)
 
 
 @dataclass(frozen=True)
-class Allowance:
-    """What one lead may lose, in counts. With `step` it is quantised by that, whatever it loses."""
-
-    is_known: NDArray[np.bool_]
-    sum_of_squares: float = np.inf
-    largest: float = np.inf
-    step: float | None = None
-
-
-@dataclass(frozen=True)
 class _Lead:
     coefficients: NDArray
     sizes: NDArray  # of its quantised values
@@ -36,6 +27,10 @@ class _Lead:
 
 def step_of(index: int) -> float:
     return float(np.ldexp(32 + index % 32, index // 32 - 10))
+
+
+def settings(block: Block, allowances: Sequence[Allowance], codec: str) -> tuple:
+    return allowances, block.rates_hz
 
 
 def encode(stream: Stream, rows: Sequence[NDArray], allowances: Sequence[Allowance], rates_hz: Sequence[float]) -> None:

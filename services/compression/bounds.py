@@ -1,51 +1,16 @@
 """Codes one block as it was asked for, and proves by decoding it that the bound holds."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
-from services.codecs import nrt
-from services.codecs.blocks import decode_block, encode_block
-from services.codecs.wavelet import COARSEST, FINEST, Allowance, coarsest, step_of
+from services.codecs.blocks import Allowance, Block, encode_as, encode_block
+from services.codecs.wavelet import COARSEST, FINEST, coarsest, step_of
 from shared.compression_request import CompressionRequest
-from shared.leads import limb_derivations
 from shared.recording import MISSING_COUNT, Channel, Counts
 
 _TIGHTER = (1, 0.85, 0.7, 0.5, 0.3, 0.15)
-
-
-@dataclass(frozen=True)
-class Block:
-    channels: Sequence[Channel]
-    rows: Sequence[Counts]
-
-    def decoded(self, data: bytes) -> "Block":
-        return Block(self.channels, decode_block(data, [len(row) for row in self.rows]))
-
-    @property
-    def rates_hz(self) -> list[float]:
-        return [channel.fs_hz for channel in self.channels]
-
-    def in_counts(self, size_mv: float) -> list[float]:
-        return [size_mv / abs(channel.mv_per_count) * (1 + 1e-12) for channel in self.channels]
-
-    @property
-    def derivations(self) -> Mapping[str, Mapping[str, float]]:
-        shapes = {each.name: (each.fs_hz, len(row)) for each, row in zip(self.channels, self.rows, strict=True)}
-        derived = limb_derivations(list(shapes))
-        return {lead: weights for lead, weights in derived.items() if len({shapes[each] for each in weights}) == 1}
-
-    def leads(self) -> dict[str, NDArray]:
-        """Return every lead that a reader will see, derived ones too, in mV but with its offset. NaN is missing."""
-        leads = {
-            channel.name: np.where(row == MISSING_COUNT, np.nan, row * channel.mv_per_count)
-            for channel, row in zip(self.channels, self.rows, strict=True)
-        }
-        for lead, weights in self.derivations.items():
-            leads[lead] = np.sum([weight * leads[source] for source, weight in weights.items()], axis=0)
-        return leads
 
 
 def exactly(block: Block) -> tuple[bytes, Block]:
@@ -67,9 +32,7 @@ def as_asked(block: Block, request: CompressionRequest) -> tuple[bytes, Block]:
 
 def by_step(block: Block, step_mv: float) -> bytes:
     steps = zip(block.rows, block.in_counts(step_mv), strict=True)
-    return encode_block(
-        "wavelet", block.rows, [Allowance(row != MISSING_COUNT, step=step) for row, step in steps], block.rates_hz
-    )
+    return encode_as("wavelet", block, [Allowance(row != MISSING_COUNT, step=step) for row, step in steps])
 
 
 def within_size(block: Block, size_bytes: int) -> bytes:
@@ -85,19 +48,13 @@ def within_size(block: Block, size_bytes: int) -> bytes:
 
 def _trials(block: Block, request: CompressionRequest) -> Iterator[bytes]:
     """A derived lead's error is a sum of its sources', so they are coded more finely until it is within bounds too."""
-    if request.codec == "nrt":
-        yield encode_block("nrt", block.rows, block.in_counts(nrt.MARGIN_MV), block.rates_hz)
-    elif request.codec in ("wavelet-8", "wavelet-16"):
-        yield encode_block("approximation", block.rows, 3 if request.codec == "wavelet-8" else 4)
-    elif request.codec != "lossless":
-        sources = {source for weights in block.derivations.values() for source in weights}
-        for tighter in _TIGHTER if sources else _TIGHTER[:2]:
-            shares = [tighter if not sources or channel.name in sources else 1 for channel in block.channels]
-            allowances = list(map(_allowance, block.rows, block.channels, shares, [request] * len(shares)))
-            if request.codec == "slope":
-                yield encode_block("slope", block.rows, [each.largest for each in allowances])
-            else:
-                yield encode_block("wavelet", block.rows, allowances, block.rates_hz)
+    sources = {source for weights in block.derivations.values() for source in weights}
+    for tighter in _TIGHTER if sources else _TIGHTER[:2]:
+        allowances = [
+            _allowance(row, channel, tighter if not sources or channel.name in sources else 1, request)
+            for row, channel in zip(block.rows, block.channels, strict=True)
+        ]
+        yield encode_as(request.codec, block, allowances)
 
 
 def _allowance(counts: Counts, channel: Channel, share: float, request: CompressionRequest) -> Allowance:

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from services.compression.bounds import Block
+from services.codecs.blocks import Block
 from shared.results.compression import Distortion
 
 

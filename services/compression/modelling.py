@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from services.codecs import basis
-from services.codecs.blocks import bridged, encode_block
-from services.compression.bounds import Block, exactly
+from services.codecs.blocks import Block, bridged, encode_block
+from services.compression.bounds import exactly
 from services.simulation.basis_fitting import guesses, nudged, onset_of, peaks
 from services.simulation.basis_model import PHASES, shipped_shapes, starts, unit_waves
 from shared.beats import ABSENT, BOUNDARIES

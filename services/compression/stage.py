@@ -2,15 +2,15 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import BinaryIO
 
 import numpy as np
 
 from services.classification import classify
 from services.codecs import container
+from services.codecs.blocks import Block
 from services.codecs.container import Container, Description
-from services.compression.bounds import Block, as_asked, by_step, exactly, within_size
+from services.compression.bounds import as_asked, by_step, exactly, within_size
 from services.compression.distortion import Losses
 from services.compression.fidelity import differences
 from services.compression.modelling import BasisCoder
@@ -55,10 +55,11 @@ def compress(
     return found
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Job:
     recording: Recording
     output: BinaryIO
+    _original: Findings | Refusal | None = None
 
     def attempt(self, codec: str, coder: Coder, progress: Progress) -> Compression:
         recording, description = self.recording, Description.of(self.recording, codec)
@@ -78,7 +79,7 @@ class _Job:
         changed = Notice("analysis_differs", "The copy's analysis differs from the original's. Keep the original.")
         return Compression(
             **vars(losses.of([channel.name for channel in recording.channels])),
-            codec=codec,  # type: ignore[arg-type]
+            codec=codec,
             is_lossless=losses.are_none,
             size_bytes=size_bytes,
             sample_count=count,
@@ -90,16 +91,12 @@ class _Job:
         )
 
     def original(self, progress: Progress) -> Findings | Refusal:
-        if not self._analyses:
+        if self._original is None:
             try:
-                self._analyses.append(_analysed(self.recording, progress))
+                self._original = _analysed(self.recording, progress)
             except Refusal as refusal:
-                self._analyses.append(refusal)
-        return self._analyses[0]
-
-    @cached_property
-    def _analyses(self) -> list[Findings | Refusal]:
-        return []
+                self._original = refusal
+        return self._original
 
     def _fidelity(self, progress: Progress) -> Fidelity:
         if isinstance(original := self.original(part_of(progress, 0, 0.5)), Refusal):
