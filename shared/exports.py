@@ -11,14 +11,17 @@ class FileKind(NamedTuple):
     media_type: str
 
 
-EXPORT_FORMATS = {
-    "csv": FileKind(".csv", "text/csv"),
-    "json": FileKind(".json", "application/json"),
-    "wfdb": FileKind(".zip", "application/zip"),
-    "edf": FileKind(".edf", "application/octet-stream"),
-    "dicom": FileKind(".dcm", "application/dicom"),
-    "aecg": FileKind(".xml", "application/xml"),
+# Each format's kind of file, and its module in `services.reporting.writers`.
+_EXPORTS = {
+    "csv": (FileKind(".csv", "text/csv"), "csv_table"),
+    "json": (FileKind(".json", "application/json"), "json_samples"),
+    "wfdb": (FileKind(".zip", "application/zip"), "wfdb_record"),
+    "edf": (FileKind(".edf", "application/octet-stream"), "edf"),
+    "dicom": (FileKind(".dcm", "application/dicom"), "dicom"),
+    "aecg": (FileKind(".xml", "application/xml"), "aecg"),
 }
+EXPORT_FORMATS = {name: kind for name, (kind, _) in _EXPORTS.items()}
+WRITERS = {kind.extension: module for kind, module in _EXPORTS.values()}
 
 
 @dataclass(frozen=True)

@@ -1,27 +1,21 @@
 """Writes a recording in the format that a file's extension names."""
 
-from collections.abc import Callable
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
-from typing import BinaryIO
 
 from services.reporting.anonymity import anonymous
-from services.reporting.writers import aecg, csv_table, dicom, edf, json_samples, wfdb_record
+from services.reporting.writers import wfdb_record
 from shared.errors import Refusal
+from shared.exports import WRITERS
 from shared.notices import Notice
 from shared.options import VcgTransform
 from shared.outputs import whole_or_absent
 from shared.progress import Progress, no_progress
 from shared.recording import Recording
 
-WRITERS: dict[str, Callable[[Recording, BinaryIO, Progress], list[Notice]]] = {
-    ".csv": csv_table.write,
-    ".json": json_samples.write,
-    ".edf": edf.write,
-    ".dcm": dicom.write,
-    ".xml": aecg.write,
-}
-EXTENSIONS = (*WRITERS, ".hea", ".zip")  # a WFDB record is two files, which name each other
+_WFDB = (".hea", ".zip")  # a record is two files, which name each other
+EXTENSIONS = (*(extension for extension in WRITERS if extension not in _WFDB), *_WFDB)
 
 
 def written_files(path: Path) -> list[Path]:
@@ -57,4 +51,4 @@ def write_recording(
             return wfdb_record.write(recording, streams[1], streams[0], progress, name=path.stem)
         if extension == ".zip":
             return wfdb_record.write_zip(recording, streams[0], progress, name=None if anonymize else path.stem)
-        return WRITERS[extension](recording, streams[0], progress)
+        return import_module(f"services.reporting.writers.{WRITERS[extension]}").write(recording, streams[0], progress)

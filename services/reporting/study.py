@@ -8,6 +8,12 @@ from shared.recording import Recording
 from shared.results.analysis import Analysis, Findings
 
 DISCLAIMER = "Tawara is decision support, not a certified medical device."
+SUMMARIES = {
+    "normal": "Normal ECG",
+    "borderline": "Borderline ECG",
+    "abnormal": "Abnormal ECG",
+    "not_interpretable": "Not interpretable",
+}
 
 
 @dataclass(frozen=True)

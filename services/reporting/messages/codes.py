@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from services.reporting.writers.fields import LEAD_NUMBERS
+from shared.leads import TWELVE_LEADS
+
 System = Literal["loinc", "mdc", "snomed", "local"]
 
 
@@ -42,14 +45,9 @@ HRV = {
     "rmssd_ms": local("rmssd_ms", "RMSSD"),
 }
 
-# MDC's lead numbers, which are added to the code of the waveform.
-_LEADS = {
-    **{"I": 1, "II": 2, "III": 61, "aVR": 62, "aVL": 63, "aVF": 64},
-    **{f"V{number}": 2 + number for number in range(1, 7)},
-}
-
 
 def lead_code(lead: str) -> Code:
-    if lead not in _LEADS:
+    """A lead's number is added to the code of the waveform."""
+    if lead not in TWELVE_LEADS:
         return local("lead", lead)
-    return Code("mdc", str(int(WAVEFORM.code) + _LEADS[lead]), f"{WAVEFORM.text}_{lead.upper()}")
+    return Code("mdc", str(int(WAVEFORM.code) + LEAD_NUMBERS[lead]), f"{WAVEFORM.text}_{lead.upper()}")

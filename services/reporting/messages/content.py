@@ -6,7 +6,8 @@ from typing import Literal
 
 from services.reporting.messages import codes
 from services.reporting.messages.codes import Code, local
-from services.reporting.study import DISCLAIMER, Study
+from services.reporting.study import DISCLAIMER, SUMMARIES, Study
+from services.reporting.writers.fields import unit_of
 from shared.results.analysis import Analysis
 from shared.results.comparison import Comparison
 from shared.results.confirmation import Confirmation
@@ -18,13 +19,6 @@ from shared.results.measurements import Measurements
 Flag = Literal["N", "A", "AA"]  # normal, abnormal and critical, in both standards
 
 _FLAGS: dict[Summary, Flag] = {"normal": "N", "abnormal": "A"}
-_SUMMARIES = {
-    "normal": "Normal ECG",
-    "borderline": "Borderline ECG",
-    "abnormal": "Abnormal ECG",
-    "not_interpretable": "Not interpretable",
-}
-_UCUM = {"bpm": "/min", "ms": "ms", "deg": "deg", "percent": "%", "count": "1", "s": "s"}  # by the end of a name
 _SUMMARY = local("summary", "Summary")
 _MACHINE = local("machine_reading", "Machine's reading, superseded by the reader's")
 
@@ -68,7 +62,7 @@ def results(analysis: Analysis) -> Iterator[Result]:
     yield from reading(analysis)
     if analysis.confirmation and (machine := analysis.interpretation):
         # Plain text with no flag, so that no system files a finding that the reader struck out.
-        lines = [_SUMMARIES[machine.summary] + " (critical)" * machine.critical, *map(_worded, machine.statements)]
+        lines = [SUMMARIES[machine.summary] + " (critical)" * machine.critical, *map(_worded, machine.statements)]
         yield Result(_MACHINE, "; ".join(lines))
     if analysis.comparison:
         yield Result(local("comparison", "Machine's comparison with the previous ECG"), _changes(analysis.comparison))
@@ -91,7 +85,7 @@ def remarks(study: Study) -> list[str]:
 
 
 def _summary(summary: Summary, critical: bool, *, notes: tuple[str, ...] = (), reader: str | None = None) -> Result:
-    term = Term(_SUMMARIES[summary] + " (critical)" * critical, (local(summary, _SUMMARIES[summary]),))
+    term = Term(SUMMARIES[summary] + " (critical)" * critical, (local(summary, SUMMARIES[summary]),))
     return Result(_SUMMARY, term, flag="AA" if critical else _FLAGS.get(summary), notes=notes, reader=reader)
 
 
@@ -134,7 +128,7 @@ def _changes(comparison: Comparison) -> str:
 def _number(name: str, code: Code, value: float | None, reason: str | None) -> Result:
     if value is None:
         return Result(code, None, reason=reason or "not measured")
-    return Result(code, round(value, 2), _UCUM[name.rpartition("_")[2]])
+    return Result(code, round(value, 2), unit_of(name))
 
 
 def _measured(section: Measurements | Hrv | None, named: Mapping[str, Code], reason: str | None) -> Iterator[Result]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from services.reporting.sheets.canvas import ALERT, BODY, FAINT, GREY, HEADING, RED, SMALL, STRONG, Pen
 from services.reporting.sheets.clock import Clock, duration
 from services.reporting.sheets.flow import Line
+from services.reporting.study import SUMMARIES
 from shared.notices import Notice
 from shared.results.analysis import Analysis
 from shared.results.confirmation import Confirmation
@@ -25,12 +26,6 @@ _MEASUREMENTS = {
     "p_axis_deg": ("P axis", "°"),
     "qrs_axis_deg": ("QRS axis", "°"),
     "t_axis_deg": ("T axis", "°"),
-}
-_SUMMARIES = {
-    "normal": "Normal ECG",
-    "borderline": "Borderline ECG",
-    "abnormal": "Abnormal ECG",
-    "not_interpretable": "Not interpretable",
 }
 _SECTIONS = {"vcg": "Vector loops", "median_beat": "Median beats"}
 _NO_READING = Interpretation("not_interpretable")
@@ -98,7 +93,7 @@ def _stated(statement: Statement) -> str:
 
 
 def _signed(signed: Confirmation, clock: Clock) -> Iterator[Line]:
-    yield Line(_SUMMARIES[signed.summary], replace(HEADING, colour=RED) if signed.critical else HEADING)
+    yield Line(SUMMARIES[signed.summary], replace(HEADING, colour=RED) if signed.critical else HEADING)
     yield from (Line(each.text, BODY, "•", 2.5) for each in signed.statements)
     yield Line(signed.reader, STRONG, "Confirmed by", 19)
     corrects = "; corrects an earlier confirmation" * bool(signed.replaces)
@@ -110,10 +105,10 @@ def _machine(analysis: Analysis) -> Iterator[Line]:
     found = analysis.interpretation or _NO_READING
     if analysis.confirmation:
         statements = "; ".join(map(_stated, found.statements))
-        text = f"{_SUMMARIES[found.summary]}{', critical' * found.critical}. {statements}"
+        text = f"{SUMMARIES[found.summary]}{', critical' * found.critical}. {statements}"
         yield Line(text, FAINT, "Machine's reading", 22)
         return
-    yield Line(_SUMMARIES[found.summary], replace(HEADING, colour=RED) if found.critical else HEADING)
+    yield Line(SUMMARIES[found.summary], replace(HEADING, colour=RED) if found.critical else HEADING)
     for each in sorted(found.statements, key=lambda each: not each.critical):
         why = f": {'; '.join(each.evidence)}" if found.summary == "not_interpretable" and each.evidence else ""
         yield Line("CRITICAL: " * each.critical + _stated(each) + why, ALERT if each.critical else BODY, "•", 2.5)

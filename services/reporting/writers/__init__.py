@@ -1,1 +1,1 @@
-"""One module per export format. Each streams a recording to a binary file."""
+"""One module per export format. Its `write(recording, stream, progress)` returns what the format could not keep."""

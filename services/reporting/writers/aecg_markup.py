@@ -4,7 +4,7 @@ import html
 import uuid
 from datetime import UTC, datetime, timedelta
 
-from services.reporting.writers.fields import UNITS, decimal, one_line
+from services.reporting.writers.fields import decimal, one_line, unit_of
 from services.reporting.writers.integers import Scale
 from shared.leads import FRANK_LEADS, TWELVE_LEADS
 from shared.recording import Metadata, Recording
@@ -114,7 +114,7 @@ def _filters(metadata: Metadata) -> str:
 
 def _annotations(metadata: Metadata) -> str:
     notes = [
-        _code(code) + _quantity(metadata.device_measurements[name], UNITS[name.rpartition("_")[2]])
+        _code(code) + _quantity(metadata.device_measurements[name], unit_of(name))
         for name, code in _MEASUREMENTS.items()
         if name in metadata.device_measurements
     ]

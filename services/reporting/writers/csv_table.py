@@ -6,7 +6,9 @@ from typing import BinaryIO
 
 import numpy as np
 
-from services.reporting.writers.decimal_text import UNCALIBRATED, cells, rows, sample_decimals, windows
+from services.reporting.writers.chunks import windows
+from services.reporting.writers.decimal_text import cells, rows, sample_decimals
+from services.reporting.writers.fields import UNCALIBRATED
 from shared.notices import Notice
 from shared.progress import Progress
 from shared.recording import Recording

@@ -1,26 +1,15 @@
 """Formats whole arrays as decimal text, many times faster than Python formats each number."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
-from shared.progress import Progress
 from shared.recording import Recording
-
-UNCALIBRATED = "adu"
-_CHUNK_VALUES = 2**17
 
 Cells = NDArray[np.uint8]
 """Characters shaped (width, numbers), in which a zero byte stands for none."""
-
-
-def windows(recording: Recording, progress: Progress) -> Iterator[tuple[int, NDArray[np.float64]]]:
-    """Yield each chunk's first sample and its values."""
-    for start, stop in recording.spans(_CHUNK_VALUES // len(recording.leads)):
-        yield start, recording.window_mv(start, stop, dtype=np.float64)
-        progress(stop / recording.sample_count)
 
 
 def sample_decimals(recording: Recording) -> int:

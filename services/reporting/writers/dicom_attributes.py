@@ -8,18 +8,13 @@ from pydicom import Dataset, FileMetaDataset
 from pydicom.uid import ExplicitVRLittleEndian, generate_uid
 from pydicom.valuerep import format_number_as_ds
 
-from services.reporting.writers.fields import UNITS, alteration_notices, decimal, one_line
+from services.reporting.writers.fields import LEAD_NUMBERS, alteration_notices, decimal, one_line, unit_of
 from services.reporting.writers.integers import Scale
 from shared.notices import Notice
 from shared.recording import Metadata, Recording
 
 _SHORT, _LONG, _TEXT = 16, 64, 1024  # the lengths of SH, LO and ST
-# Codes of ISO/IEEE 11073-10101, as in context groups 3001 and 3227 to 3229.
-_LEADS = {
-    **{"I": 1, "II": 2, "III": 61, "aVR": 62, "aVL": 63, "aVF": 64, "-aVR": 65, "X": 16, "Y": 17, "Z": 18},
-    **{"V1": 3, "V2": 4, "V3": 5, "V4": 6, "V5": 7, "V6": 8, "V7": 9, "V8": 66, "V9": 67},
-    **{"V3R": 11, "V4R": 12, "V5R": 13, "V6R": 14},
-}
+# Codes of ISO/IEEE 11073-10101, as in context groups 3227 to 3229.
 _MEASUREMENTS = {
     "heart_rate_bpm": (16016, "Ventricular Heart Rate"),
     "rr_ms": (16168, "RR interval global"),
@@ -115,7 +110,7 @@ def alterations(recording: Recording, dataset: Dataset) -> list[Notice]:
 
 
 def _channel(lead: str, metadata: Metadata, *, bits: int) -> Dataset:
-    code, filters = _LEADS.get(lead, 0), metadata.filters
+    code, filters = LEAD_NUMBERS.get(lead, 0), metadata.filters
     return _item(
         ChannelLabel=_text(lead, _SHORT),
         ChannelSourceSequence=_code(f"2:{code}", "MDC", f"Lead {lead}" if code else "Unspecified lead"),
@@ -135,7 +130,7 @@ def _annotations(metadata: Metadata) -> Iterator[Dataset]:
         yield _item(ReferencedWaveformChannels=every_channel, UnformattedTextValue=_cut(statement, _TEXT))
     for name, (code, meaning) in _MEASUREMENTS.items():
         if name in metadata.device_measurements:
-            unit = UNITS[name.rpartition("_")[2]]
+            unit = unit_of(name)
             yield _item(
                 ReferencedWaveformChannels=every_channel,
                 ConceptNameCodeSequence=_code(f"2:{code}", "MDC", meaning),

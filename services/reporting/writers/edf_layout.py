@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from services.reporting.writers.decimal_text import UNCALIBRATED
+from services.reporting.writers.fields import UNCALIBRATED
 from services.reporting.writers.integers import Extent, Scale
 from shared.errors import Refusal
 

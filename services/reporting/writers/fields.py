@@ -6,7 +6,19 @@ import numpy as np
 
 from shared.notices import Notice
 
-UNITS = {"bpm": "/min", "ms": "ms", "deg": "deg"}  # UCUM, by the end of a measurement's name
+UNCALIBRATED = "adu"
+# The numbers of ISO/IEEE 11073-10101 (MDC).
+LEAD_NUMBERS = {
+    **{"I": 1, "II": 2, "III": 61, "aVR": 62, "aVL": 63, "aVF": 64, "-aVR": 65, "X": 16, "Y": 17, "Z": 18},
+    **{"V1": 3, "V2": 4, "V3": 5, "V4": 6, "V5": 7, "V6": 8, "V7": 9, "V8": 66, "V9": 67},
+    **{"V3R": 11, "V4R": 12, "V5R": 13, "V6R": 14},
+}
+_UCUM = {"bpm": "/min", "ms": "ms", "deg": "deg", "percent": "%", "count": "1", "s": "s"}
+
+
+def unit_of(name: str) -> str:
+    """Return the UCUM unit that the end of a measurement's name stands for."""
+    return _UCUM[name.rpartition("_")[2]]
 
 
 def one_line(text: str) -> str:

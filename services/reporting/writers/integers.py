@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from services.reporting.writers.decimal_text import windows
+from services.reporting.writers.chunks import windows
 from shared.leads import limb_derivations
 from shared.notices import Notice
 from shared.progress import Progress

@@ -10,8 +10,7 @@ from typing import IO, BinaryIO
 
 import numpy as np
 
-from services.reporting.writers.decimal_text import UNCALIBRATED
-from services.reporting.writers.fields import decimal, one_line
+from services.reporting.writers.fields import UNCALIBRATED, decimal, one_line
 from services.reporting.writers.integers import frames, rounding_notices, survey
 from shared.errors import Refusal
 from shared.notices import Notice
