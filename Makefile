@@ -5,7 +5,7 @@ export OPENBLAS_NUM_THREADS := 1
 # The tests start Python hundreds of times, and the tools are compiled only as they are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run up install test test-slow test-containers check bench-install train-install lock help
+.PHONY: run up install test test-slow test-containers check snapshot bench-install train-install lock help
 
 run: install  ## Start everything, analyse a sample ECG, and keep serving
 	@exec $(BIN)/tawara serve --demo
@@ -29,6 +29,9 @@ check: .venv/installed-dev  ## Check style, types and imports
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+snapshot: .venv/installed-dev  ## Record new routes, fields, commands and settings in the contract
+	$(BIN)/python -m tests.contract.snapshot
 
 bench-install: .venv/installed-bench  ## Install the peers that the benchmarks compare with
 
