@@ -6,7 +6,8 @@ from pathlib import Path
 import click
 
 from cli import flags
-from cli.terminal import report_each, show_analysis
+from cli.each_file import report_each
+from cli.terminal import show_analysis
 from shared.options import Options
 from shared.progress import Progress
 
@@ -36,4 +37,4 @@ def analyze(files: tuple[Path, ...], as_json: bool, previous: Path | None, optio
             findings = compared(findings, earlier)
         return findings.to_document()
 
-    report_each(files, work, show_analysis, as_json=as_json)
+    report_each(files, work, show_analysis, as_json=as_json, at_once=True)

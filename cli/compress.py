@@ -7,7 +7,8 @@ import click
 
 from cli import flags
 from cli.convert import check_is_no_source
-from cli.terminal import print_rows, report_each
+from cli.each_file import report_each
+from cli.terminal import print_rows
 from shared.compression_request import Codec, checked_request
 from shared.options import Options
 from shared.progress import Progress

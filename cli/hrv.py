@@ -7,7 +7,8 @@ from typing import Any, get_args
 import click
 
 from cli import flags
-from cli.terminal import plain, report_each
+from cli.each_file import report_each
+from cli.terminal import plain
 from shared.hrv_request import Estimator, HrvRequest, parse_phases
 from shared.options import Options
 from shared.progress import Progress

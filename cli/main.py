@@ -1,6 +1,8 @@
 """The command's entry point. Each command imports what it needs when it runs, so that `--help` answers at once."""
 
+import atexit
 import ctypes
+import gc
 import os
 from contextlib import suppress
 from typing import Any
@@ -72,6 +74,9 @@ def main() -> None:
     # The matrices are small: threads only slow them down, and could change a result's last digit with the core count.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _keep_freed_memory()
+    # Loading the libraries makes millions of objects that last, and collecting among them takes a fifth of that time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
 
 
 def _keep_freed_memory() -> None:

@@ -5,7 +5,8 @@ from pathlib import Path
 import click
 
 from cli import flags
-from cli.terminal import plain, report_each, show_analysis
+from cli.each_file import report_each
+from cli.terminal import plain, show_analysis
 from shared.options import Options
 from shared.progress import Progress
 

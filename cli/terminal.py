@@ -2,14 +2,12 @@
 
 import sys
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import click
 
-from shared.errors import Refusal
 from shared.progress import Progress, no_progress
 
 _QUIET_S = 0.7
@@ -66,34 +64,3 @@ def progress_bar(label: str) -> Iterator[Progress]:
     finally:
         if bar.live.is_started:
             bar.stop()
-
-
-def report_each(
-    files: Sequence[Path], work: Callable[[Path, Progress], dict], show: Callable[[str, dict], None], *, as_json: bool
-) -> None:
-    """Print a result or an error for each file in turn, and exit with 1 if there was an error."""
-    failed = False
-    for index, path in enumerate(files, start=1):
-        name = click.format_filename(path)
-        try:
-            with progress_bar(f"{name} ({index} of {len(files)})") as progress:
-                document = work(path, progress)
-        except Exception as error:
-            refusal = _as_refusal(error)
-            failed, document = True, {"error": {"code": refusal.code, "message": refusal.message}}
-        if as_json:
-            print_json({"file": name, **document})
-        elif document.get("error"):
-            click.echo(plain(f"{name}: {document['error']['message']}"), err=True)
-        else:
-            show(name, document)
-    if failed:
-        sys.exit(1)
-
-
-def _as_refusal(error: Exception) -> Refusal:
-    if isinstance(error, Refusal):
-        return error
-    if isinstance(error, OSError):
-        return Refusal("io_error", f"The file could not be worked on: {error.strerror or error}.")
-    return Refusal("internal_error", f"This failed through a fault in Tawara: {error!r}.")

@@ -4,8 +4,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.interpolate import make_interp_spline
-from scipy.linalg import solve_toeplitz
 
 from shared.hrv_request import Estimator
 
@@ -42,6 +40,8 @@ def _autoregression(time_s: NDArray, values: NDArray) -> NDArray:
     lags = np.array([even[lag:] @ even[: len(even) - lag] for lag in range(_ORDER + 1)])
     if lags[0] < 1e-12:
         return np.zeros(len(FREQUENCY_HZ))
+    from scipy.linalg import solve_toeplitz
+
     lags[0] *= 1 + 1e-6  # an oversampled series would otherwise make the equations singular
     poles = np.roots(np.append(1, -solve_toeplitz(lags[:-1], lags[1:]))).astype(complex)
     residues = np.linalg.solve(np.vander(poles, increasing=True).T, lags[:-1])
@@ -62,6 +62,8 @@ def _evenly(time_s: NDArray, values: NDArray) -> NDArray:
     steps = np.maximum(1, np.round(np.diff(time_s) / np.median(np.diff(time_s)) - 0.2))
     number = np.append(0, np.cumsum(steps))
     knots_s, filled = (np.interp(np.arange(number[-1] + 1), number, each) for each in (time_s, values))
+    from scipy.interpolate import make_interp_spline  # a resting ECG never needs it, and it loads slowly
+
     even_s = np.arange(time_s[0], time_s[-1], 1 / _RATE_HZ)
     return _tapered(even_s, make_interp_spline(knots_s, filled, _SPLINE_DEGREE, check_finite=False)(even_s))
 

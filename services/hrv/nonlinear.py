@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.spatial import KDTree
 
 from services.hrv.series import NnSeries, need
 
@@ -30,6 +29,8 @@ def sample_entropy(series: NnSeries) -> float:
     templates = windows[rows[:: -(-len(rows) // _MOST_TEMPLATES)]]
     tolerance_ms = _TOLERANCE * series.kept_ms.std(ddof=1)
     need(tolerance_ms > 1e-6, _NO_VARIATION)
+    from scipy.spatial import KDTree
+
     trees = (KDTree(templates[:, :length]) for length in (_TEMPLATE, _TEMPLATE + 1))
     shorter, longer = (tree.count_neighbors(tree, tolerance_ms, np.inf) - len(templates) for tree in trees)
     need(longer > 0, "no pattern of three intervals recurs")

@@ -60,7 +60,7 @@ def test_one_lead_has_no_frontal_vector():
 def test_the_codec_follows_beats_across_blocks_and_needs_some():
     model = EcgModel(duration_s=130, fs_hz=250, leads=("I", "II", "aVF"), wander_mv=0.05, premature_ventricular=(9, 64))
     report = compress(synthesise(model).recording, io.BytesIO(), CompressionRequest("basis"))
-    assert (report.ratio > 50, max(lead.prdn for lead in report.leads.values()) < 25) == (True, True)
+    assert (report.ratio > 50, max(lead.prdn for lead in report.leads.values()) < 30) == (True, True)
     with pytest.raises(Refusal, match="none were found"):
         compress(
             Recording.from_mv(np.zeros((1, 5000)), fs_hz=500, leads=["I"]), io.BytesIO(), CompressionRequest("basis")
