@@ -1,4 +1,4 @@
-"""A small convolutional network over any number of leads, run with NumPy.
+"""A small convolutional network over any number of leads, run with Numba.
 
 Every lead passes through the same first layers. A learned weight then merges the leads at each moment, which lets a
 dead or noisy one drop out, and dilated layers read the merged track for some seconds around.
@@ -7,17 +7,17 @@ dead or noisy one drop out, and dilated layers read the merged track for some se
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 
 import numpy as np
 from numba import njit
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from services.detection.convolution import TILE_FRAMES, convolve
 
 SHIPPED = Path(__file__).parent / "models"
 _PIECE_FRAMES = 1024  # so that a layer's output stays in the processor's cache
-_BLOCK_ROWS = 128
 
 
 @dataclass(frozen=True)
@@ -54,83 +54,88 @@ class Network:
         padded = np.empty((len(signal), frames * design.stride + 2 * design.padding), np.float32)
         padded[:, : design.padding], padded[:, design.padding + length :] = signal[:, :1], signal[:, -1:]
         padded[:, design.padding : design.padding + length] = signal
-        patches = sliding_window_view(padded, design.patch, axis=1)[:, :: design.stride]
+        # Each sample of a frame is a channel, so that the first layer is a convolution like the others.
+        phases, beyond = padded.reshape(len(signal), -1, design.stride).mT, design.patch // design.stride - 1
         pieces = []
         for first in range(0, frames, _PIECE_FRAMES):
-            start = max(0, first - design.reach)
-            logits = self._logits(patches[:, start : first + _PIECE_FRAMES + design.reach])
+            start, stop = max(0, first - design.reach), min(frames, first + _PIECE_FRAMES + design.reach)
+            logits = self._logits(phases[..., start : stop + beyond], stop - start)
             pieces.append(logits[first - start :][:_PIECE_FRAMES])
         logits = np.concatenate(pieces).reshape(-1, design.classes)[:length]
         return np.ascontiguousarray(0.5 + 0.5 * np.tanh(0.5 * logits.T))
 
-    def _logits(self, patches: NDArray) -> NDArray:
-        weights, (leads, frames, _) = self.weights, patches.shape
-        state = _product(np.ascontiguousarray(patches).reshape(leads * frames, -1), weights["patch"])
-        _compand(state.ravel())
-        active = self._layers("lead", state, frames, self.design.lead_dilations)
-        attention = (active @ weights["attention"]).reshape(leads, frames)
+    def _logits(self, phases: NDArray, frames: int) -> NDArray:
+        weights, spare = self.weights, -frames % TILE_FRAMES
+        sources = np.zeros((*phases.shape[:2], phases.shape[2] + spare), np.float32)
+        sources[..., : phases.shape[2]] = phases
+        patch = weights["patch"].reshape(-1, self.design.stride, self.design.lead_width)
+        active = _leads(sources, patch, frames, *self._layers["lead"])
+        attention = weights["attention"] @ active
         attention = np.exp(attention - attention.max(axis=0))
-        merged = _merge(active.reshape(leads, frames, -1), attention / attention.sum(axis=0))
-        active = self._layers("trunk", _product(merged, weights["merge"]), frames, self.design.trunk_dilations)
-        return active @ weights["out"] + weights["out_bias"]
+        state = np.zeros((self.design.trunk_width, frames + spare), np.float32)
+        convolve(state, _merge(active, attention / attention.sum(axis=0)), 0, weights["merge"][None], 1)
+        _run_layers(state, frames, *self._layers["trunk"])
+        return state[:, :frames].T @ weights["out"] + weights["out_bias"]
 
-    def _layers(self, part: str, state: NDArray, frames: int, dilations: tuple[int, ...]) -> NDArray:
-        active = np.maximum(state, 0)
-        for layer, dilation in enumerate(dilations):
-            taps = _product(active, self.weights[f"{part}{layer}"])
-            _add_taps(state, active, taps, self.weights[f"{part}{layer}_bias"], frames, dilation)
-        return active
+    @cached_property
+    def _layers(self) -> dict[str, tuple[NDArray, NDArray, NDArray]]:
+        """Each part's kernels, shaped (layers, taps, inputs, outputs), with its biases and dilations."""
+        found = {}
+        for part, dilations in (("lead", self.design.lead_dilations), ("trunk", self.design.trunk_dilations)):
+            names = [f"{part}{layer}" for layer in range(len(dilations))]
+            kernels = np.array([np.split(self.weights[name], 3, axis=1) for name in names], np.float32)
+            found[part] = kernels, np.array([self.weights[f"{name}_bias"] for name in names]), np.array(dilations)
+        return found
 
 
 @cache
 def load(design: Design, folder: Path = SHIPPED) -> Network:
     with np.load(folder / f"{design.name}.npz") as stored:
-        return Network(design, dict(stored))
-
-
-def _product(rows: NDArray, matrix: NDArray) -> NDArray:
-    """Multiply in blocks, for which OpenBLAS has a quicker way than for one tall matrix."""
-    result = np.empty((len(rows), matrix.shape[1]), np.float32)
-    whole = len(rows) - len(rows) % _BLOCK_ROWS
-    blocks = (whole // _BLOCK_ROWS, _BLOCK_ROWS)
-    np.matmul(rows[:whole].reshape(*blocks, len(matrix)), matrix, out=result[:whole].reshape(*blocks, matrix.shape[1]))
-    np.matmul(rows[whole:], matrix, out=result[whole:])
-    return result
+        return Network(design, {name: np.ascontiguousarray(each, np.float32) for name, each in stored.items()})
 
 
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _compand(values: NDArray) -> None:
-    """Shrink large values, so that a P wave still counts beside a QRS."""
-    for index in range(len(values)):
-        values[index] /= np.sqrt(np.float32(1) + abs(values[index]))
+def _leads(
+    sources: NDArray, patch: NDArray, frames: int, kernels: NDArray, biases: NDArray, dilations: NDArray
+) -> NDArray:
+    """Take each lead through the first layers, to (leads, width, frames)."""
+    states = np.zeros((len(sources), patch.shape[2], sources.shape[2] - len(patch) + 1), np.float32)
+    for lead in range(len(sources)):
+        convolve(states[lead], sources[lead], 0, patch, 1)
+        values = states[lead].ravel()
+        for at in range(len(values)):  # large values shrink, so that a P wave still counts beside a QRS
+            values[at] /= np.sqrt(np.float32(1) + abs(values[at]))
+        _run_layers(states[lead], frames, kernels, biases, dilations)
+    return states
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _add_taps(state: NDArray, active: NDArray, taps: NDArray, bias: NDArray, frames: int, dilation: int) -> None:
-    """Finish a residual layer in place, from each frame's products with the three taps of its kernel."""
-    width = np.uint64(state.shape[1])
-    for origin in range(0, len(state), frames):
-        for frame in range(frames):
-            row = np.uint64(origin + frame)
-            has_left, has_right = np.float32(frame >= dilation), np.float32(frame + dilation < frames)
-            left = np.uint64(origin + max(frame - dilation, 0))
-            right = np.uint64(origin + min(frame + dilation, frames - 1))
-            for at in range(width):
-                sides = has_left * taps[left, at] + has_right * taps[right, width + width + at]
-                value = state[row, at] + bias[at] + taps[row, width + at] + sides
-                state[row, at] = value
-                active[row, at] = max(value, np.float32(0))
+def _run_layers(state: NDArray, frames: int, kernels: NDArray, biases: NDArray, dilations: NDArray) -> None:
+    """Run residual layers and a last activation in place. Columns beyond `frames` only fill a tile."""
+    margin = dilations.max()
+    active = np.zeros((len(state), state.shape[1] + 2 * margin), np.float32)
+    for layer in range(len(kernels)):
+        for channel in range(len(state)):
+            own, seen, bias = state[channel], active[channel, margin:], biases[layer, channel]
+            for at in range(frames):
+                seen[at] = max(own[at], np.float32(0))
+                own[at] += bias
+        convolve(state, active, margin - dilations[layer], kernels[layer], dilations[layer])
+    values = state.ravel()
+    for at in range(len(values)):
+        values[at] = max(values[at], np.float32(0))
 
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _merge(active: NDArray, share: NDArray) -> NDArray:
-    """Return the weighted mean of the leads beside their maximum."""
-    leads, frames, width = active.shape
-    merged = np.zeros((frames, 2, width), np.float32)
-    for lead in range(leads):
-        for frame in range(frames):
-            weight = share[lead, frame]
-            for at in range(width):
-                merged[frame, 0, at] += weight * active[lead, frame, at]
-                merged[frame, 1, at] = max(merged[frame, 1, at], active[lead, frame, at])
-    return merged.reshape(frames, -1)
+    """Return the weighted mean of the leads above their maximum."""
+    leads, width, frames = active.shape
+    merged = np.zeros((2 * width, frames), np.float32)
+    for channel in range(width):
+        mean, most = merged[channel], merged[width + channel]
+        for lead in range(leads):
+            values, weights = active[lead, channel], share[lead]
+            for at in range(frames):
+                mean[at] += weights[at] * values[at]
+                most[at] = max(most[at], values[at])
+    return merged
