@@ -28,11 +28,10 @@ from services.ingestion.readers import (
     wfdb_segments,
     xlsx,
 )
+from services.ingestion.readers.text import head_of
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal
 from shared.options import Options
-
-_HEAD_BYTES = 2**16
 
 
 @dataclass(frozen=True)
@@ -40,6 +39,7 @@ class Format:
     title: str
     recognises: Callable[[bytes], bool]  # given the start of the file
     read: Callable[[Input, Options], Source]
+    is_generic: bool = False  # a file that it recognises may as well hold RR intervals
 
 
 # The most distinctive come first. Among several files the earliest row wins, so a record's notes are passed over.
@@ -58,10 +58,10 @@ FORMATS = (
     Format("MFER", mfer.recognises, mfer.read),
     Format("xlsx", xlsx.recognises, xlsx.read),
     Format("WFDB (the .hea with its signal files)", wfdb_header.recognises, wfdb_record.read),
-    Format("JSON samples", json_samples.recognises, json_samples.read),
+    Format("JSON samples", json_samples.recognises, json_samples.read, is_generic=True),
     Format("Apple Watch CSV", apple_watch.recognises, apple_watch.read),
     Format("OpenSignals text", opensignals.recognises, opensignals.read),
-    Format("CSV", text_table.recognises, text_table.read),
+    Format("CSV", text_table.recognises, text_table.read, is_generic=True),
 )
 
 _PICTURES = {
@@ -80,7 +80,7 @@ _NOT_READ = {
 
 def choose(files: Sequence[NamedFile]) -> tuple[Format, Path]:
     """Return the one file that is, or heads, a recording."""
-    heads = {path: _head(path) for _, path in files}
+    heads = {path: head_of(path) for _, path in files}
     for candidate in FORMATS:
         paths = [path for path, head in heads.items() if _is(candidate, head)]
         if len(paths) > 1 and candidate.read is wfdb_record.read:
@@ -97,12 +97,7 @@ def choose(files: Sequence[NamedFile]) -> tuple[Format, Path]:
 
 def _is(candidate: Format, head: bytes) -> bool:
     """Nearly any text passes for a table, so what is known to be something else does not."""
-    return candidate.recognises(head) and not (candidate is FORMATS[-1] and _kind(head, _PICTURES | _NOT_READ))
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        return stream.read(_HEAD_BYTES)
+    return candidate.recognises(head) and not (candidate.read is text_table.read and _kind(head, _PICTURES | _NOT_READ))
 
 
 def _kind(head: bytes, signatures: dict[str, bytes]) -> str | None:

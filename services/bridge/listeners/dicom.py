@@ -1,9 +1,7 @@
 """DICOM's C-STORE of ECG waveforms, and C-ECHO."""
 
-import logging
 import socket
 import socketserver
-import threading
 import time
 from contextlib import suppress
 from typing import Any, cast
@@ -17,9 +15,8 @@ from pynetdicom.transport import RequestHandler, ThreadedAssociationServer
 
 from services.bridge.listeners import documents
 from services.bridge.listeners.intake import Intake
+from services.bridge.listeners.tcp import Bounded
 from shared.errors import Refusal
-
-log = logging.getLogger(__name__)
 
 _VERIFICATION = "1.2.840.10008.1.1"
 # 12-lead, general, ambulatory and 32-bit general ECG waveforms.
@@ -31,34 +28,21 @@ _SUCCESS, _NOT_AUTHORISED, _OUT_OF_RESOURCES, _CANNOT_UNDERSTAND = 0x0000, 0x012
 _UNKNOWN_CALLER, _CONGESTED = (1, 1, 3), (2, 3, 1)  # a rejection's result, source and reason (PS3.8, table 9-21)
 
 
-class Server(ThreadedAssociationServer):
-    request_queue_size = 128
-
+class Server(Bounded, ThreadedAssociationServer):
     def __init__(self, host: str, port: int, intake: Intake) -> None:
         _config.LOG_HANDLER_LEVEL = "none"  # its handlers describe each message
         entity = AE("TAWARA")
         entity.maximum_pdu_size = _PDU_BYTES
         entity.maximum_associations = intake.limits.connections
         entity.acse_timeout, entity.network_timeout = intake.limits.idle_s, None
-        self.intake, self._places = intake, threading.BoundedSemaphore(intake.limits.connections)
         contexts = [build_context(each, list(_SYNTAXES)) for each in (_VERIFICATION, *_ECG_CLASSES)]
         super().__init__(entity, (host, port), entity.ae_title, contexts)
-        threading.Thread(target=self.serve_forever, daemon=True).start()
+        self.start(intake)
 
-    def verify_request(self, request: Any, client_address: Any) -> bool:
-        if not (has_room := self._places.acquire(blocking=False)):
-            log.warning("a connection was refused, since there are too many")
-        return has_room
-
-    def finish_request(self, request: Any, client_address: Any) -> None:
-        try:
-            with _Link(fileno=request.detach()) as link:
-                link.settimeout(self.intake.limits.idle_s)
-                _Conversation(link, client_address, self)
-        except Exception:
-            log.exception("fault in a connection")
-        finally:
-            self._places.release()
+    def serve(self, connection: socket.socket, client_address: Any) -> None:
+        with _Link(fileno=connection.detach()) as link:
+            link.settimeout(self.intake.limits.idle_s)
+            _Conversation(link, client_address, self)
 
     def shutdown(self) -> None:
         # pynetdicom's own would look for this server among those that it started itself.

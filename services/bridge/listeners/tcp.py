@@ -41,16 +41,17 @@ class Peer:
         self._connection.sendall(data)
 
 
-class Server(socketserver.ThreadingTCPServer):
-    allow_reuse_address = True
+class Bounded(socketserver.BaseServer):
+    """Serves a limited number of connections at once. It goes before a threading server among a class's bases."""
+
     request_queue_size = 128
 
-    def __init__(self, host: str, port: int, intake: Intake, converse: Callable[[Intake, Peer], None]) -> None:
-        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        self._intake, self._converse = intake, converse
-        self._places = threading.BoundedSemaphore(intake.limits.connections)
-        super().__init__((host, port), socketserver.BaseRequestHandler)
+    def start(self, intake: Intake) -> None:
+        self.intake, self._places = intake, threading.BoundedSemaphore(intake.limits.connections)
         threading.Thread(target=self.serve_forever, daemon=True).start()
+
+    def serve(self, connection: socket.socket, client_address: Any) -> None:
+        raise NotImplementedError
 
     def verify_request(self, request: Any, client_address: Any) -> bool:
         if not (has_room := self._places.acquire(blocking=False)):
@@ -59,13 +60,27 @@ class Server(socketserver.ThreadingTCPServer):
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         try:
-            self._converse(self._intake, Peer(request, client_address[0], self._intake))
-        except (ConnectionError, TimeoutError):
-            log.info("a sender went away")
+            self.serve(request, client_address)
         except Exception:
             log.exception("fault in a connection")
         finally:
             self._places.release()
+
+
+class Server(Bounded, socketserver.ThreadingTCPServer):
+    allow_reuse_address = True
+
+    def __init__(self, host: str, port: int, intake: Intake, converse: Callable[[Intake, Peer], None]) -> None:
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        self._converse = converse
+        super().__init__((host, port), socketserver.BaseRequestHandler)
+        self.start(intake)
+
+    def serve(self, connection: socket.socket, client_address: Any) -> None:
+        try:
+            self._converse(self.intake, Peer(connection, client_address[0], self.intake))
+        except (ConnectionError, TimeoutError):
+            log.info("a sender went away")
 
     def shutdown(self) -> None:
         super().shutdown()

@@ -9,14 +9,13 @@ from services.ingestion import formats
 from services.ingestion.archives import Unpacker
 from services.ingestion.intervals import annotations, exports, table
 from services.ingestion.opening import check_is_file, refusing_bad_bytes
-from services.ingestion.readers.text import head_text, open_text
+from services.ingestion.readers.text import head_of, head_text, open_text
 from shared.errors import Refusal
 from shared.hrv_request import MS_PER_UNIT
 from shared.intervals import Intervals
 from shared.options import Options
 
 _LARGEST_BYTES = 2**26  # more than two weeks of time stamps and intervals
-_HEAD_BYTES = 2**16
 _ANNOTATORS = (".atr", ".ecg", ".qrs")
 _NO_SIGNALS = re.compile(r"(?:#.*\n|\s)*\S+ +0(\s|$)")
 
@@ -38,11 +37,11 @@ def read_intervals(source: Path | Mapping[str, Path], options: Options) -> Inter
 def _with_companions(path: Path) -> list[tuple[str, Path]]:
     """WFDB's annotations take their rate from the header, and a header with no signals stands for its annotations."""
     check_is_file(path)
-    if path.suffix == ".hea" and _NO_SIGNALS.match(head_text(_head(path))):
+    if path.suffix == ".hea" and _NO_SIGNALS.match(head_text(head_of(path))):
         others = [each for suffix in _ANNOTATORS if (each := path.with_suffix(suffix)).is_file()][:1]
     else:
         is_beside = path.suffix not in (".hea", ".dat") and path.with_suffix(".hea").is_file()
-        others = [path.with_suffix(".hea")] if is_beside and not head_text(_head(path)) else []
+        others = [path.with_suffix(".hea")] if is_beside and not head_text(head_of(path)) else []
     return [(each.name, each) for each in (path, *others)]
 
 
@@ -54,8 +53,8 @@ def _read(files: list[tuple[str, Path]], options: Options, ms_per_unit: int | No
     if len(others) != 1 or others[0][0].lower().endswith((".dat", ".mat")):
         return None
     path = others[0][1]
-    head = _head(path)
-    if any(each.recognises(head) for each in formats.FORMATS if each.title not in ("CSV", "JSON samples")):
+    head = head_of(path)
+    if any(each.recognises(head) for each in formats.FORMATS if not each.is_generic):
         return None
     if annotations.recognises(path):
         return annotations.read(path, header, options.fs_hz, scratch)
@@ -68,8 +67,3 @@ def _read(files: list[tuple[str, Path]], options: Options, ms_per_unit: int | No
     if re.match(r'\s*(\{|\[\s*[-\d{n\["\]])', text) and (document := exports.as_json(text)) is not None:
         return exports.read_json(document, ms_per_unit)
     return table.read(text, ms_per_unit)
-
-
-def _head(path: Path) -> bytes:
-    with path.open("rb") as stream:
-        return stream.read(_HEAD_BYTES)

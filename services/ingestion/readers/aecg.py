@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 from services.ingestion.readers import safe_xml
 from services.ingestion.readers.aecg_digits import Digits
 from services.ingestion.readers.aecg_metadata import code_of, metadata_from, seconds_at, time_at
-from services.ingestion.readers.safe_xml import attribute_at, number_from
+from services.ingestion.readers.safe_xml import attribute_at
+from services.ingestion.readers.values import decimal_from
 from services.ingestion.readers.xml_leads import Stretch, source_from, unsupported
 from services.ingestion.source import UNCALIBRATED, Input, Signal, Source
 from services.ingestion.units import is_voltage
@@ -146,10 +147,10 @@ def _leads(
 
 def _scale(value: Element) -> tuple[str | None, float, float]:
     """Turn `origin + scale * digit`, each in its own unit, into a unit, gain and baseline."""
-    scale, unit = number_from(attribute_at(value, "scale", "value")), attribute_at(value, "scale", "unit")
+    scale, unit = decimal_from(attribute_at(value, "scale", "value")), attribute_at(value, "scale", "unit")
     if not scale:
         return UNCALIBRATED, 1.0, 0.0
-    origin = number_from(attribute_at(value, "origin", "value") or "0")
+    origin = decimal_from(attribute_at(value, "origin", "value") or "0")
     origin_unit = attribute_at(value, "origin", "unit") or unit
     if origin and origin_unit != unit:
         comparable = is_voltage(unit) and is_voltage(origin_unit)

@@ -5,14 +5,22 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from xml.etree.ElementTree import Element
 
-from services.ingestion.readers.patient import age_at, age_from, measurements_from, sex_from, text_from
-from services.ingestion.readers.safe_xml import attribute_at, number_from, text_at
+from services.ingestion.readers.patient import (
+    age_at,
+    age_in,
+    filters_from,
+    measurements_from,
+    sex_from,
+    text_from,
+)
+from services.ingestion.readers.safe_xml import attribute_at, text_at
+from services.ingestion.readers.values import decimal_from
 from shared.recording import Metadata
 from shared.results.device import Filters
 
 _TIME = re.compile(r"(\d{8})(\d\d(?:\d\d){0,2})?(\.\d+)?(Z|[+-]\d{4})?")
 _SECONDS = {"h": 3600.0, "min": 60.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "us": 1e-6, "µs": 1e-6, "μs": 1e-6, "ns": 1e-9}
-_PER_YEAR = {"a": 1.0, "mo": 12.0, "wk": 365.25 / 7, "d": 365.25}
+_AGE_UNITS = {"a": "years", "mo": "months", "wk": "weeks", "d": "days"}
 _REPORTED_AGE = "21612-7"  # LOINC
 _MEASUREMENTS = {
     "MDC_ECG_HEART_RATE": "heart_rate_bpm",
@@ -36,7 +44,7 @@ def code_of(element: Element) -> str:
 
 
 def seconds_at(element: Element, path: str) -> float | None:
-    value = number_from(attribute_at(element, path, "value"))
+    value = decimal_from(attribute_at(element, path, "value"))
     factor = _SECONDS.get(attribute_at(element, path, "unit").lower())
     return value * factor if value and factor else 0.0 if value == 0 else None
 
@@ -86,10 +94,10 @@ def _name(name: Element | None) -> str | None:
 
 def _reported_age(root: Element) -> float | None:
     for observation in root.iterfind("controlVariable/relatedObservation"):
-        age = number_from(attribute_at(observation, "value", "value"))
-        per_year = _PER_YEAR.get(attribute_at(observation, "value", "unit"))
-        if code_of(observation) == _REPORTED_AGE and age is not None and per_year:
-            return age_from(round(age / per_year, 2))
+        age = decimal_from(attribute_at(observation, "value", "value"))
+        unit = _AGE_UNITS.get(attribute_at(observation, "value", "unit"))
+        if code_of(observation) == _REPORTED_AGE and age is not None and unit:
+            return age_in(unit, age)
     return None
 
 
@@ -97,10 +105,9 @@ def _filters(series: Element) -> Filters | None:
     stated = {}
     for variable in series.iterfind("controlVariable/controlVariable"):
         for value in variable.iterfind(".//value[@unit='Hz']"):
-            if (hertz := number_from(value.get("value", ""))) and hertz > 0:
+            if (hertz := decimal_from(value.get("value", ""))) and hertz > 0:
                 stated[code_of(variable).removeprefix("MDC_ECG_CTL_VBL_ATTR_FILTER_")] = hertz
-    filters = Filters(stated.get("HIGH_PASS"), stated.get("LOW_PASS"), stated.get("NOTCH"))
-    return None if filters == Filters() else filters
+    return filters_from(stated.get("HIGH_PASS"), stated.get("LOW_PASS"), stated.get("NOTCH"))
 
 
 def _findings(series: Element) -> Iterator[Element]:
@@ -138,7 +145,7 @@ def _measurements(findings: Sequence[Element]) -> dict[str, float]:
     for annotation in findings:
         if name := _MEASUREMENTS.get(code_of(annotation)):
             usual = name.rpartition("_")[2]
-            value = number_from(attribute_at(annotation, "value", "value"))
+            value = decimal_from(attribute_at(annotation, "value", "value"))
             factor = _FACTORS[usual].get(attribute_at(annotation, "value", "unit").lower() or usual)
             if value is not None and factor:
                 kept = measurements_from({name: round(value * factor, 6)}) | kept

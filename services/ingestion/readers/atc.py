@@ -1,7 +1,6 @@
 """AliveCor's ATC files: a signature, a version, then blocks of id, length, body and checksum."""
 
 import struct
-from datetime import datetime
 
 import numpy as np
 
@@ -14,7 +13,8 @@ from services.ingestion.readers.binary_fields import (
     not_decoded,
     terminated_text,
 )
-from services.ingestion.readers.patient import text_from
+from services.ingestion.readers.patient import filters_from, text_from
+from services.ingestion.readers.values import time_from
 from services.ingestion.source import UNCALIBRATED, Input, Signal, Source
 from shared.leads import TWELVE_LEADS
 from shared.notices import Notice
@@ -53,7 +53,7 @@ def read(source: Input, options: Options) -> Source:
     info = blocks.get(b"info", b"")
     metadata = Metadata(
         format="atc",
-        acquired_at=_time(terminated_text(info[:32])),
+        acquired_at=time_from(terminated_text(info[:32])),
         device=text_from("AliveCor", terminated_text(info[180:212])),
         filters=_filters(flags),
         warnings=tuple(warnings),
@@ -86,17 +86,10 @@ def _blocks(content: bytes) -> tuple[dict[bytes, bytes], list[Notice]]:
     return blocks, warnings
 
 
-def _time(text: str | None) -> datetime | None:
-    try:
-        return datetime.fromisoformat(text or "")
-    except ValueError:
-        return None
-
-
 def _filters(flags: int) -> Filters | None:
     mains_hz = 60.0 if flags & _MAINS_60_HZ else 50.0
-    filters = Filters(
+    return filters_from(
         highpass_hz=_BASELINE_FILTER_HZ if flags & _BASELINE_FILTER else None,
+        lowpass_hz=None,
         notch_hz=mains_hz if flags & (_MAINS_FILTER | _NOTCH_FILTER) else None,
     )
-    return None if filters == Filters() else filters

@@ -1,20 +1,16 @@
 """The ISO/IEEE 11073 (MDC), LOINC and UCUM codes that FHIR and HL7 v2 share."""
 
-import math
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 from services.ingestion.lead_names import standard_name
 from services.ingestion.readers.patient import measurements_from
+from services.ingestion.readers.scp_leads import LEADS_BY_NUMBER
 from services.ingestion.source import UNCALIBRATED
 
 _LEAD_BASES = (131072, 131328)  # MDC_ECG_LEAD_* and MDC_ECG_ELEC_POTL_*, to which the lead's number is added
-_LEADS = {
-    **dict(enumerate(("I", "II", "V1", "V2", "V3", "V4", "V5", "V6", "V7", "V2R", "V3R", "V4R", "V5R", "V6R"), 1)),
-    **dict(enumerate(("V7R", "X", "Y", "Z"), 15)),
-    **dict(enumerate(("III", "aVR", "aVL", "aVF", "-aVR", "V8", "V9"), 61)),
-}
+_LEADS = {number: LEADS_BY_NUMBER[number] for number in (*range(1, 19), *range(61, 68))}
 _LEAD_NAME = re.compile(r"MDC_ECG_(?:ELEC_POTL|LEAD)(?:_(\w+))?", re.IGNORECASE)
 _OTHER_SIGNAL = re.compile(r"^MDC_(?!ECG)|pleth|resp|spo2|pressure|\b(co2|abp|cvp|ppg|eeg|emg)\b", re.IGNORECASE)
 _DERIVED_BEAT = re.compile(r"median|representative|averaged?[ _]beat", re.IGNORECASE)
@@ -64,14 +60,6 @@ class Concept:
     @property
     def is_derived_beat(self) -> bool:
         return any(map(_DERIVED_BEAT.search, self.names))
-
-
-def number_from(value: object) -> float | None:
-    try:
-        number = float(str(value))
-    except ValueError:
-        return None
-    return number if math.isfinite(number) else None
 
 
 def channel_from(concept: Concept) -> tuple[str, bool | None]:

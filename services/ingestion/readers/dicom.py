@@ -9,7 +9,7 @@ from services.ingestion import limits
 from services.ingestion.readers.dicom_dataset import items, number, read_dataset, text
 from services.ingestion.readers.dicom_groups import Group, read_group
 from services.ingestion.readers.dicom_metadata import read_metadata
-from services.ingestion.readers.joining import Part, join
+from services.ingestion.readers.joining import Part, join, numbered
 from services.ingestion.source import Input, Signal, Source
 from shared.errors import Refusal
 from shared.notices import Notice
@@ -87,9 +87,9 @@ def _arranged(groups: Sequence[Group]) -> tuple[list[Signal], list[Part], float,
     taken: dict[int, list[Span]] = {}
     parts, repeated = [], False
     for group in groups:
-        places, labels = {}, [signal.label for signal in group.source.signals]
+        places, keys = {}, numbered([signal.label for signal in group.source.signals])
         for index, signal in enumerate(group.source.signals):
-            slot = slots.setdefault((signal.label, labels[:index].count(signal.label)), len(layout))
+            slot = slots.setdefault(keys[index], len(layout))
             if slot == len(layout):
                 layout.append(signal)
                 limits.check_channel_count(len(layout))

@@ -2,7 +2,6 @@
 
 import io
 import logging
-import math
 import warnings
 import zlib
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from services.ingestion import limits
 from services.ingestion.readers.patient import text_from
+from services.ingestion.readers.values import decimal_from
 from shared.errors import Refusal
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ def number(dataset: "Dataset", keyword: str) -> float | None:
     stated = text(dataset, keyword)
     if not stated:
         return None
-    if not math.isfinite(value := float(stated.replace(",", "."))):
+    if (value := decimal_from(stated)) is None:
         raise ValueError(keyword)
     return value
 

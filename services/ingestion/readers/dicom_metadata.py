@@ -7,7 +7,15 @@ from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
 from services.ingestion.readers.dicom_dataset import code, items, number, text
-from services.ingestion.readers.patient import age_at, age_from, measurements_from, sex_from, text_from
+from services.ingestion.readers.patient import (
+    age_at,
+    age_in,
+    filters_from,
+    measurements_from,
+    sex_from,
+    statements_from,
+    text_from,
+)
 from shared.recording import Metadata
 from shared.results.device import Filters
 
@@ -30,9 +38,8 @@ _MEASUREMENTS = {
     "t_axis_deg": ("5.10.3-15", "2:16136", "t axis"),
 }
 _NAMES = {key: name for name, keys in _MEASUREMENTS.items() for key in keys}
-_PER_YEAR = {"D": 365.25, "W": 365.25 / 7, "M": 12, "Y": 1}
+_AGE_UNITS = {"D": "days", "W": "weeks", "M": "months", "Y": "years"}
 _MOMENT = re.compile(r"(\d{8})(\d\d(?:\d\d){0,2})?(\.\d{1,6})?([-+]\d{4})?")
-_MAX_STATEMENTS = 100
 
 
 def read_metadata(dataset: "Dataset", channels: Sequence["Dataset"], *, offset_s: float) -> Metadata:
@@ -41,9 +48,9 @@ def read_metadata(dataset: "Dataset", channels: Sequence["Dataset"], *, offset_s
     age = re.fullmatch(r"(\d{1,3})([DWMY]?)", text(dataset, "PatientAge").upper())
     age_years = age_at(_moment(text(dataset, "PatientBirthDate")), acquired_at)
     if age and (int(age[1]) or age_years is None):
-        age_years = age_from(round(int(age[1]) / _PER_YEAR[age[2] or "Y"], 2))
+        age_years = age_in(_AGE_UNITS[age[2] or "Y"], int(age[1]))
     annotations = items(dataset, "WaveformAnnotationSequence")
-    filters = {_filters(channel) for channel in channels} - {Filters()}
+    filters = {_filters(channel) for channel in channels} - {None}
     return Metadata(
         format="dicom",
         patient_id=text(dataset, "PatientID") or None,
@@ -54,7 +61,7 @@ def read_metadata(dataset: "Dataset", channels: Sequence["Dataset"], *, offset_s
         sex=sex_from(text(dataset, "PatientSex")),
         device=text_from(text(dataset, "Manufacturer"), text(dataset, "ManufacturerModelName")),
         filters=filters.pop() if len(filters) == 1 else None,
-        device_statements=tuple(dict.fromkeys(filter(None, map(_statement, annotations))))[:_MAX_STATEMENTS],
+        device_statements=statements_from(map(_statement, annotations)),
         device_measurements=_measurements(annotations),
     )
 
@@ -79,11 +86,11 @@ def _moment(stated: str) -> datetime | None:
     return None
 
 
-def _filters(channel: "Dataset") -> Filters:
+def _filters(channel: "Dataset") -> Filters | None:
     with suppress(ValueError):
         keywords = ("FilterLowFrequency", "FilterHighFrequency", "NotchFilterFrequency")
-        return Filters(*(max(number(channel, keyword) or 0, 0) or None for keyword in keywords))
-    return Filters()
+        return filters_from(*(number(channel, keyword) for keyword in keywords))
+    return None
 
 
 def _statement(annotation: "Dataset") -> str:

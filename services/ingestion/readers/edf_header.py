@@ -8,7 +8,8 @@ from datetime import date, datetime
 from pathlib import Path
 
 from services.ingestion.lead_names import says_ecg
-from services.ingestion.readers.patient import age_at, sex_from, text_from
+from services.ingestion.readers.patient import age_at, filters_from, sex_from, text_from
+from services.ingestion.readers.values import decimal_from
 from shared.errors import Refusal
 from shared.recording import Metadata
 from shared.results.device import Filters
@@ -92,11 +93,7 @@ def _text(field: bytes) -> str:
 
 
 def _number(text: str) -> float:
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        return math.nan
-    return value if math.isfinite(value) else math.nan
+    return math.nan if (value := decimal_from(text)) is None else value
 
 
 def _whole(text: str, name: str) -> int:
@@ -150,7 +147,6 @@ def _start(field: bytes, full_date: date | None) -> datetime | None:
 def _filters(text: str) -> Filters | None:
     def stated_hz(name: str) -> float | None:
         match = re.search(rf"\b(?:{name}) ?[:=] ?(\d*[.,]?\d+)(?![\d.,]| ?s\b) ?(k?)", text, re.IGNORECASE)
-        return (_number(match[1]) * (1000 if match[2] else 1) or None) if match else None
+        return _number(match[1]) * (1000 if match[2] else 1) if match else None
 
-    filters = Filters(stated_hz("HPF?"), stated_hz("LPF?"), stated_hz("N|NF|Notch"))
-    return None if filters == Filters() else filters
+    return filters_from(stated_hz("HPF?"), stated_hz("LPF?"), stated_hz("N|NF|Notch"))

@@ -11,7 +11,7 @@ import numpy as np
 
 from services.ingestion import limits
 from services.ingestion.lead_names import standard_name
-from services.ingestion.readers.clinical_codes import SECONDS, channel_from, number_from, unit_from
+from services.ingestion.readers.clinical_codes import SECONDS, channel_from, unit_from
 from services.ingestion.readers.code_page import noting_code_page
 from services.ingestion.readers.fhir_resources import (
     Node,
@@ -24,6 +24,7 @@ from services.ingestion.readers.fhir_resources import (
     text,
 )
 from services.ingestion.readers.text import head_text, open_text
+from services.ingestion.readers.values import number_from
 from services.ingestion.readers.waveform_parts import Part, samples_from, source_from
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal

@@ -6,14 +6,14 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import Any
 
-from services.ingestion.readers.clinical_codes import Concept, coded_measurements, number_from, unit_from
-from services.ingestion.readers.patient import age_at, sex_from, text_from
+from services.ingestion.readers.clinical_codes import Concept, coded_measurements, unit_from
+from services.ingestion.readers.patient import age_at, sex_from, statements_from, text_from
+from services.ingestion.readers.values import number_from, time_from
 from shared.errors import Refusal
 from shared.recording import Metadata
 
 Node = dict[str, Any]
 _STATEMENT = re.compile(r"classification|impression|interpretation|statement|diagnosis|^(8601-7|18844-1)$", re.I)
-_MAX_STATEMENTS = 100
 
 
 def found(node: Any, *path: str) -> list[Any]:
@@ -47,10 +47,8 @@ def start_of(observation: Node) -> datetime | None:
     """Return the earliest time given, as some exporters swap a period's start and end."""
     period = [text(observation, "effectivePeriod", "start")]
     period += texts(observation, "effectivePeriod", "end") if period[0] else []
-    times = []
-    for value in (text(observation, "effectiveDateTime"), text(observation, "effectiveInstant"), *period):
-        with suppress(ValueError):
-            times.append(datetime.fromisoformat(value))
+    stated = (text(observation, "effectiveDateTime"), text(observation, "effectiveInstant"), *period)
+    times = list(filter(None, map(time_from, stated)))
     return min((time for time in times if bool(time.tzinfo) == bool(times[0].tzinfo)), default=None)
 
 
@@ -150,4 +148,4 @@ def _statements(waveforms: list[Node], results: list[Node]) -> tuple[str, ...]:
     for result in results:
         if any(map(_STATEMENT.search, concept(result).names)):
             stated += [text(result, "valueString"), *concept(result, "valueCodeableConcept").names[:1]]
-    return tuple(dict.fromkeys(filter(None, map(text_from, stated))))[:_MAX_STATEMENTS]
+    return statements_from(map(text_from, stated))

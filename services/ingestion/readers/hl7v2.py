@@ -4,10 +4,11 @@ import re
 from dataclasses import dataclass, field, replace
 
 from services.ingestion import limits
-from services.ingestion.readers.clinical_codes import Concept, coded_measurements, measurement_name, number_from
+from services.ingestion.readers.clinical_codes import Concept, coded_measurements, measurement_name
 from services.ingestion.readers.hl7v2_segments import HEADER, Segment, read_segments
 from services.ingestion.readers.hl7v2_waveforms import Definitions, is_waveform, parts_of
-from services.ingestion.readers.patient import age_at, sex_from, text_from
+from services.ingestion.readers.patient import age_at, sex_from, statements_from, text_from
+from services.ingestion.readers.values import number_from
 from services.ingestion.readers.waveform_parts import Part, source_from
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal
@@ -17,7 +18,6 @@ from shared.recording import Metadata
 
 _WITHDRAWN = ("D", "W")  # OBX-11: deleted, or posted for the wrong patient
 _STATEMENT = re.compile(r"impression|interpret|statement|diagnos|finding|^(8601-7|18844-1|IMP|GDT|ECG|EKG)$", re.I)
-_MAX_STATEMENTS = 100
 _CUT_SHORT = Notice("file_cut_short", "The message ends within a waveform, so its last samples may be lost or wrong.")
 
 
@@ -143,7 +143,7 @@ def _statements(results: list[Segment]) -> tuple[str, ...]:
                 lines += result.unescaped(value).splitlines()
             elif kind in ("CE", "CWE"):
                 lines.append(result.within(value, 2) or result.within(value))
-    return tuple(dict.fromkeys(filter(None, map(text_from, lines))))[:_MAX_STATEMENTS]
+    return statements_from(map(text_from, lines))
 
 
 def _is_of_ecg(concept: Concept) -> bool:

@@ -11,8 +11,9 @@ import numpy as np
 
 from services.ingestion import limits
 from services.ingestion.lead_names import standard_name
-from services.ingestion.readers.clinical_codes import SECONDS, Concept, channel_from, number_from, unit_from
+from services.ingestion.readers.clinical_codes import SECONDS, Concept, channel_from, unit_from
 from services.ingestion.readers.hl7v2_segments import Segment
+from services.ingestion.readers.values import number_from
 from services.ingestion.readers.waveform_parts import Part, samples_from
 from shared.errors import Refusal
 

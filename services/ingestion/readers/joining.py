@@ -24,6 +24,11 @@ class Part:
         return self.source.signals[self.places[slot][0]]
 
 
+def numbered(labels: Sequence[str]) -> list[tuple[str, int]]:
+    """Tell apart signals of one label by how many came before, so that each is found again in the next part."""
+    return [(label, labels[:index].count(label)) for index, label in enumerate(labels)]
+
+
 def join(layout: Sequence[Signal], parts: Sequence[Part], metadata: Metadata) -> Source:
     """`layout` gives the joined signals' labels, rates and lengths. Their scales come from the parts."""
     signals = tuple(

@@ -13,11 +13,12 @@ from typing import Any, TextIO
 import numpy as np
 
 from services.ingestion import limits
-from services.ingestion.readers.clinical_codes import MEASUREMENT_NAMES, number_from
+from services.ingestion.readers.clinical_codes import MEASUREMENT_NAMES
 from services.ingestion.readers.code_page import noting_code_page
 from services.ingestion.readers.columns import Column
 from services.ingestion.readers.patient import age_from, measurements_from, sex_from, text_from
 from services.ingestion.readers.text import head_text, open_text
+from services.ingestion.readers.values import number_from
 from services.ingestion.source import Input, Source
 from services.ingestion.units import is_uncalibrated
 from shared.errors import Refusal
@@ -170,8 +171,6 @@ def _number(fields: dict[str, Any], name: str) -> float | None:
 def _text(fields: dict[str, Any], name: str) -> str | None:
     if (value := fields.get(name)) is None:
         return None
-    if name == "patient_name" and isinstance(value, str):  # unlike an id, a name may be tidied
-        return text_from(value)
     text = str(value).strip()
     if type(value) not in (str, int) or len(text) > 200 or not text.isprintable():
         raise _invalid(f"`{name}` must be printable text of at most 200 characters")

@@ -11,6 +11,7 @@ import numpy as np
 
 from services.ingestion import limits
 from services.ingestion.readers.binary_fields import invalid_header, length_mismatch, no_waveform, not_decoded
+from services.ingestion.readers.joining import numbered
 from services.ingestion.readers.mfer_channels import DEFAULT_FS_HZ, Channel, channel_from, fs_hz_from
 from services.ingestion.readers.mfer_tags import TITLE, Description, Item, Tag, items
 from services.ingestion.readers.mfer_tracks import Track
@@ -139,8 +140,7 @@ class _Frames:
         self.origin_s = start_s if self.origin_s is None else self.origin_s
         in_data = -(-data.size // sum(channel.block_bytes for channel in channels))
         sequences = [channel.sequences or in_data for channel in channels]
-        labels = [channel.kind.label for channel in channels]
-        keys = [(label, labels[:index].count(label)) for index, label in enumerate(labels)]
+        keys = numbered([channel.kind.label for channel in channels])
         position, end, done = data.position, min(data.position + data.size, self._file_bytes), 0
         for stop in sorted(set(sequences)):  # a channel with fewer sequences drops out of the later ones
             present = [index for index, count in enumerate(sequences) if count >= stop]

@@ -10,8 +10,17 @@ import numpy as np
 
 from services.ingestion import limits
 from services.ingestion.readers import safe_xml
-from services.ingestion.readers.patient import age_at, age_from, measurements_from, sex_from, text_from
-from services.ingestion.readers.safe_xml import number_from, text_at
+from services.ingestion.readers.patient import (
+    PER_YEAR,
+    age_at,
+    age_in,
+    filters_from,
+    measurements_from,
+    sex_from,
+    text_from,
+)
+from services.ingestion.readers.safe_xml import text_at
+from services.ingestion.readers.values import decimal_from
 from services.ingestion.readers.xml_leads import Stretch, source_from, unsupported
 from services.ingestion.source import UNCALIBRATED, Input, Signal, Source
 from shared.errors import Refusal
@@ -21,7 +30,6 @@ from shared.recording import Metadata
 from shared.results.device import Filters
 
 _UNITS = {"NANOVOLTS": "nV", "MICROVOLTS": "uV", "MILLIVOLTS": "mV", "VOLTS": "V"}
-_PER_YEAR = {"YEARS": 1.0, "MONTHS": 12.0, "WEEKS": 365.25 / 7, "DAYS": 365.25, "HOURS": 365.25 * 24}
 _MEASUREMENTS = {
     "heart_rate_bpm": "VentricularRate",
     "pr_ms": "PRInterval",
@@ -52,14 +60,14 @@ def read(file: Input, options: Options) -> Source:
     for waveform in rhythms:
         if text_at(waveform, "SampleType").upper() not in ("", "CONTINUOUS_SAMPLES"):
             raise unsupported("a sample type other than continuous")
-        base, exponent = number_from(text_at(waveform, "SampleBase")), _stated(waveform, "SampleExponent")
+        base, exponent = decimal_from(text_at(waveform, "SampleBase")), _stated(waveform, "SampleExponent")
         fs_hz = base * 10**exponent if base and abs(exponent) < 10 else None
         stretches += [_lead(lead, fs_hz, warnings) for lead in waveform.iterfind("LeadData")]
     return source_from(stretches, _metadata(root, rhythms[0] if rhythms else None, warnings))
 
 
 def _stated(element: Element, tag: str, default: float = 0) -> float:
-    value = number_from(text_at(element, tag) or str(default))
+    value = decimal_from(text_at(element, tag) or str(default))
     if value is None or abs(value) > 2**32:
         raise Refusal("invalid_header", f"The waveform's {tag} is not a possible number. Export the ECG again.")
     return value
@@ -67,13 +75,13 @@ def _stated(element: Element, tag: str, default: float = 0) -> float:
 
 def _lead(lead: Element, fs_hz: float | None, warnings: list[Notice]) -> Stretch:
     data = base64.b64decode("".join(text_at(lead, "WaveFormData").split()), validate=True)
-    checksum = number_from(text_at(lead, "LeadDataCRC32"))
+    checksum = decimal_from(text_at(lead, "LeadDataCRC32"))
     if checksum and checksum % 2**32 != zlib.crc32(data):
         warnings.append(_BAD_CHECKSUM)
     size = _stated(lead, "LeadSampleSize", 2)
     if size not in (1, 2, 4):
         raise unsupported("samples that are not 1, 2 or 4 bytes wide")
-    declared = number_from(text_at(lead, "LeadSampleCountTotal"))
+    declared = decimal_from(text_at(lead, "LeadSampleCountTotal"))
     # Writers differ on this offset. It is certain only as bytes that precede the declared samples.
     skipped = int(_stated(lead, "LeadOffsetFirstSample"))
     if skipped and not (skipped > 0 and declared and len(data) == skipped + declared * size):
@@ -81,7 +89,10 @@ def _lead(lead: Element, fs_hz: float | None, warnings: list[Notice]) -> Stretch
     counts = np.frombuffer(data, f"<i{size:.0f}", int((len(data) - skipped) // size), skipped)
     if declared not in (None, len(counts)):
         warnings.append(_BAD_COUNT)
-    per_count, stated_unit = number_from(text_at(lead, "LeadAmplitudeUnitsPerBit")), text_at(lead, "LeadAmplitudeUnits")
+    per_count, stated_unit = (
+        decimal_from(text_at(lead, "LeadAmplitudeUnitsPerBit")),
+        text_at(lead, "LeadAmplitudeUnits"),
+    )
     unit = (_UNITS.get(stated_unit.upper(), stated_unit) or None) if per_count else UNCALIBRATED
     baseline = -_stated(lead, "FirstSampleBaseline")  # added to each count, as BRAVEHEART reads it
     signal = Signal(text_at(lead, "LeadID"), len(counts), fs_hz, unit, 1 / (per_count or 1), baseline, is_ecg=True)
@@ -91,8 +102,8 @@ def _lead(lead: Element, fs_hz: float | None, warnings: list[Notice]) -> Stretch
 def _metadata(root: Element, waveform: Element | None, warnings: list[Notice]) -> Metadata:
     patient, test = root.find("PatientDemographics"), root.find("TestDemographics")
     acquired_at = _time(text_at(test, "AcquisitionDate"), text_at(test, "AcquisitionTime"))
-    age = number_from(text_at(patient, "PatientAge"))
-    per_year = _PER_YEAR.get(text_at(patient, "AgeUnits").upper() or "YEARS")
+    age = decimal_from(text_at(patient, "PatientAge"))
+    unit = text_at(patient, "AgeUnits").lower() or "years"
     by_birth = age_at(_time(text_at(patient, "DateofBirth")), acquired_at)
     model = text_at(test, "AcquisitionDevice")
     stated = {name: text_at(root, f"RestingECGMeasurements/{tag}") for name, tag in _MEASUREMENTS.items()}
@@ -102,7 +113,7 @@ def _metadata(root: Element, waveform: Element | None, warnings: list[Notice]) -
         patient_name=text_from(text_at(patient, "PatientFirstName"), text_at(patient, "PatientLastName")),
         order_id=text_from(text_at(root, "Order/HISOrderNumber") or text_at(root, "Order/PlacersOrderNumber")),
         acquired_at=acquired_at,
-        age_years=age_from(round(age / per_year, 2)) if age is not None and per_year else by_birth,
+        age_years=age_in(unit, age) if age is not None and unit in PER_YEAR else by_birth,
         sex=sex_from(text_at(patient, "Gender")),
         device=text_from(model),  # MUSE stores other makers' ECGs too, and names no maker
         filters=_filters(waveform),
@@ -120,13 +131,10 @@ def _time(day: str, clock: str = "") -> datetime | None:
 
 
 def _filters(waveform: Element | None) -> Filters | None:
-    high, low, notch = (
-        value if (value := number_from(text_at(waveform, tag))) and value > 0 else None
-        for tag in ("HighPassFilter", "LowPassFilter", "ACFilter")
-    )
+    high, low, notch = (decimal_from(text_at(waveform, tag)) for tag in ("HighPassFilter", "LowPassFilter", "ACFilter"))
     if high and high >= 1:  # in hundredths of a hertz
         high /= 100
-    return Filters(high, low, notch) if high or low or notch else None
+    return filters_from(high, low, notch)
 
 
 def _statements(root: Element) -> tuple[str, ...]:

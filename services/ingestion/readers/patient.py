@@ -1,14 +1,17 @@
 """The patient and the cart's findings, as files write them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 
 from shared.options import Sex
+from shared.results.device import Filters
 
 _MAX_AGE_YEARS = 130
 _JOINERS = "\u200c\u200d"  # they do not print, but Persian and Indic names are spelt with them
 _MAX_TEXT_LENGTH = 500
+_MAX_STATEMENTS = 100
+PER_YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25, "hours": 365.25 * 24}
 # By the end of the name. Outside these lie the codes for "not measured", such as 0, -32768 and 29999.
 _MEASURABLE = {"bpm": (1, 500), "ms": (1, 9000), "deg": (-180, 360)}
 _SEXES: dict[str, Sex] = {"f": "female", "female": "female", "m": "male", "male": "male"}
@@ -21,6 +24,11 @@ def sex_from(text: str) -> Sex | None:
 def age_from(years: float) -> float | None:
     """Return None for the codes that stand for unknown or withheld, such as -1 and 300."""
     return float(years) if 0 <= years <= _MAX_AGE_YEARS else None
+
+
+def age_in(unit: str, amount: float) -> float | None:
+    """Return in years an age that is stated in a unit of `PER_YEAR`."""
+    return age_from(round(amount / PER_YEAR[unit], 2))
 
 
 def age_at(born: date | None, moment: date | None) -> float | None:
@@ -50,3 +58,14 @@ def measurements_from(stated: Mapping[str, str | float | None]) -> dict[str, flo
         if low <= value <= high:
             kept[name] = value - 360 if name.endswith("_deg") and value > 180 else value
     return kept
+
+
+def statements_from(lines: Iterable[str | None]) -> tuple[str, ...]:
+    """Keep each statement once."""
+    return tuple(dict.fromkeys(filter(None, lines)))[:_MAX_STATEMENTS]
+
+
+def filters_from(highpass_hz: float | None, lowpass_hz: float | None, notch_hz: float | None) -> Filters | None:
+    """Return None if no filter is stated. Zero or less stands for none."""
+    stated = [hz if hz and hz > 0 else None for hz in (highpass_hz, lowpass_hz, notch_hz)]
+    return Filters(*stated) if any(stated) else None

@@ -10,7 +10,8 @@ from services.ingestion import limits
 from services.ingestion.lead_names import standard_name
 from services.ingestion.readers import philips_xli, safe_xml
 from services.ingestion.readers.philips_metadata import CHARACTERISTICS, WAVEFORM, metadata_from
-from services.ingestion.readers.safe_xml import number_from, text_at
+from services.ingestion.readers.safe_xml import text_at
+from services.ingestion.readers.values import decimal_from
 from services.ingestion.readers.xml_leads import Stretch, source_from, unsupported
 from services.ingestion.source import UNCALIBRATED, Input, Signal, Source
 from shared.errors import Refusal
@@ -38,9 +39,9 @@ def read(file: Input, options: Options) -> Source:
     # 1.04 describes the stored waveform in attributes, which may differ from how it was acquired.
     stated = {child.tag: text_at(child) for child in root.iterfind(f"{CHARACTERISTICS}/*")}
     stated |= {name: value.strip() for name, value in waveform.items() if value.strip()}
-    fs_hz = number_from(stated.get("samplespersecond") or stated.get("samplingrate", ""))
-    uv_per_count = number_from(stated.get("resolution") or stated.get("signalresolution", ""))
-    duration_ms = number_from(stated.get("durationperchannel", ""))
+    fs_hz = decimal_from(stated.get("samplespersecond") or stated.get("samplingrate", ""))
+    uv_per_count = decimal_from(stated.get("resolution") or stated.get("signalresolution", ""))
+    duration_ms = decimal_from(stated.get("durationperchannel", ""))
     declared = round(duration_ms * fs_hz / 1000) if duration_ms and fs_hz else None
     labels = _labels(stated)
     rows = _rows(waveform, stated, labels, declared)
@@ -55,7 +56,7 @@ def read(file: Input, options: Options) -> Source:
 def _labels(stated: dict[str, str]) -> list[str]:
     labels = stated.get("leadlabels", "").split(maxsplit=limits.MAX_CHANNELS)
     tags = ("numberofleads",) if labels else ("numberofleads", "numberchannelsvalid", "numberchannelsallocated")
-    count = int(next(filter(None, (number_from(stated.get(tag, "")) for tag in tags)), len(labels)))
+    count = int(next(filter(None, (decimal_from(stated.get(tag, "")) for tag in tags)), len(labels)))
     limits.check_channel_count(count)
     if count < 1:
         raise Refusal("invalid_header", "The file does not say how many leads it holds. Export the ECG again.")
@@ -68,7 +69,7 @@ def _labels(stated: dict[str, str]) -> list[str]:
 
 
 def _rows(waveform: Element, stated: dict[str, str], labels: list[str], declared: int | None) -> list[NDArray]:
-    if number_from(stated.get("signaloffset") or "0") != 0 or stated.get("signalsigned", "").lower() == "false":
+    if decimal_from(stated.get("signaloffset") or "0") != 0 or stated.get("signalsigned", "").lower() == "false":
         raise unsupported("unsigned or offset samples")
     encoding, flag = stated.get("dataencoding", "").lower(), stated.get("compressflag", "").lower()
     method = (stated.get("compression") or stated.get("compressmethod", "")).lower()
@@ -89,7 +90,7 @@ def _rows(waveform: Element, stated: dict[str, str], labels: list[str], declared
             raise unsupported("samples that are not 16 bits wide")
         samples = np.frombuffer(data, "<i2")
     # Channels that were allocated but not used may follow the leads.
-    allocated = number_from(stated.get("numberchannelsallocated", "")) or 0
+    allocated = decimal_from(stated.get("numberchannelsallocated", "")) or 0
     spare = declared and allocated > len(labels) and len(samples) == allocated * declared
     stored_count = int(allocated) if spare else len(labels)
     if len(samples) % stored_count:

@@ -3,15 +3,23 @@
 from datetime import datetime
 from xml.etree.ElementTree import Element
 
-from services.ingestion.readers.patient import age_at, age_from, measurements_from, sex_from, text_from
-from services.ingestion.readers.safe_xml import attribute_at, number_from, text_at
+from services.ingestion.readers.patient import (
+    PER_YEAR,
+    age_at,
+    age_in,
+    filters_from,
+    measurements_from,
+    sex_from,
+    text_from,
+)
+from services.ingestion.readers.safe_xml import attribute_at, text_at
+from services.ingestion.readers.values import decimal_from, time_from
 from shared.notices import Notice
 from shared.recording import Metadata
 from shared.results.device import Filters
 
 WAVEFORM = "waveforms/parsedwaveforms"
 CHARACTERISTICS = "dataacquisition/signalcharacteristics"
-_PER_YEAR = {"years": 1.0, "months": 12.0, "weeks": 365.25 / 7, "days": 365.25, "hours": 365.25 * 24}
 _MEASUREMENTS = {  # the names of 1.04, and then those of 1.03
     "heart_rate_bpm": ("heartrate", "meanventrate"),
     "rr_ms": ("rrint",),
@@ -30,7 +38,7 @@ _MEASUREMENTS = {  # the names of 1.04, and then those of 1.03
 
 def metadata_from(root: Element, warnings: tuple[Notice, ...] = ()) -> Metadata:
     patient, reading = root.find("patient/generalpatientdata"), root.find("interpretations/interpretation")
-    acquired_at = _time(" ".join(attribute_at(root, "dataacquisition", name) for name in ("date", "time")))
+    acquired_at = time_from(" ".join(attribute_at(root, "dataacquisition", name) for name in ("date", "time")))
     maker = attribute_at(root, "dataacquisition/machine", "detaildescription").partition(":")[0]
     lines = [] if reading is None else [*reading.iterfind("statement/leftstatement"), *reading.iterfind("severity")]
     return Metadata(
@@ -55,19 +63,12 @@ def _entered(element: Element | None, path: str) -> str | None:
     return text_from(text) if text.strip("-") else None
 
 
-def _time(text: str) -> datetime | None:
-    try:
-        return datetime.fromisoformat(text.strip())
-    except ValueError:
-        return None
-
-
 def _age_years(patient: Element | None, acquired_at: datetime | None) -> float | None:
     """The attribute `defaultage` is what the cart assumed, and not the patient's age."""
-    for tag, per_year in _PER_YEAR.items():
-        if (age := number_from(text_at(patient, f"age/{tag}"))) is not None:
-            return age_from(round(age / per_year, 2))
-    return age_at(_time(text_at(patient, "age/dateofbirth")), acquired_at)
+    for unit in PER_YEAR:
+        if (age := decimal_from(text_at(patient, f"age/{unit}"))) is not None:
+            return age_in(unit, age)
+    return age_at(time_from(text_at(patient, "age/dateofbirth")), acquired_at)
 
 
 def _filters(root: Element) -> Filters | None:
@@ -81,8 +82,7 @@ def _filters(root: Element) -> Filters | None:
         )
         band_low, _, band_high = text_at(root, f"{CHARACTERISTICS}/signalbandwidth").partition("-")
         stated = [high or band_low, low or band_high, notches.partition(" ")[0] if notched.lower() == "true" else ""]
-    hertz = [value if value and value > 0 else None for value in map(number_from, stated)]
-    return Filters(*hertz) if any(hertz) else None
+    return filters_from(*map(decimal_from, stated))
 
 
 def _measurements(root: Element) -> dict[str, float]:

@@ -1,7 +1,6 @@
 """XML from a stranger: nothing is fetched, no entity is expanded, and the tree is bounded. Prefixes are dropped."""
 
 import codecs
-import math
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -81,15 +80,6 @@ def text_at(element: Element | None, path: str = ".") -> str:
 def attribute_at(element: Element | None, path: str, name: str) -> str:
     found = None if element is None else element.find(path)
     return "" if found is None else found.get(name, "").strip()
-
-
-def number_from(text: str) -> float | None:
-    """Return None unless the text is a finite number. Some exports follow their locale, and write a decimal comma."""
-    try:
-        value = float(text.replace(",", "."))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
 
 
 class _Tree(ContentHandler):

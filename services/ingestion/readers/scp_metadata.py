@@ -7,14 +7,22 @@ from datetime import datetime, timedelta, timezone
 from itertools import islice
 
 from services.ingestion.readers.binary_fields import moment, terminated_text
-from services.ingestion.readers.patient import age_at, age_from, measurements_from, sex_from, text_from
+from services.ingestion.readers.patient import (
+    PER_YEAR,
+    age_at,
+    age_from,
+    filters_from,
+    measurements_from,
+    sex_from,
+    text_from,
+)
 from shared.recording import Metadata
 from shared.results.device import Filters
 
 _LAST_NAME, _FIRST_NAME, _PATIENT_ID, _SECOND_LAST_NAME, _AGE, _BORN, _SEX, _CART = 0, 1, 2, 3, 4, 5, 8, 14
 _DATE, _TIME, _HIGHPASS, _LOWPASS, _FILTER_FLAGS, _ZONE, _END = 25, 26, 27, 28, 29, 34, 255
 _MAX_FIELDS = 1000
-_PER_YEAR = {1: 1, 2: 12, 3: 365.25 / 7, 4: 365.25, 5: 365.25 * 24}
+_AGE_UNITS = {1: "years", 2: "months", 3: "weeks", 4: "days", 5: "hours"}
 _MAX_ZONE_MINUTES = 14 * 60
 _NOT_MEASURED = 19999  # and the codes above it
 _BAZETT = 1
@@ -87,19 +95,18 @@ def _acquired_at(tags: dict[int, bytes]) -> datetime | None:
 
 def _age_years(tags: dict[int, bytes]) -> float | None:
     age, unit = _numbers("<HB", tags.get(_AGE))
-    if age and unit in _PER_YEAR:
-        return age_from(math.floor(100 * age / _PER_YEAR[unit]) / 100)
+    if age and unit in _AGE_UNITS:
+        return age_from(math.floor(100 * age / PER_YEAR[_AGE_UNITS[unit]]) / 100)
     return age_at(moment(*_numbers("<HBB", tags.get(_BORN))), moment(*_numbers("<HBB", tags.get(_DATE))))
 
 
 def _filters(tags: dict[int, bytes]) -> Filters | None:
     (flags,) = _numbers("<B", tags.get(_FILTER_FLAGS))
-    filters = Filters(
-        highpass_hz=_numbers("<H", tags.get(_HIGHPASS))[0] / 100 or None,
-        lowpass_hz=float(_numbers("<H", tags.get(_LOWPASS))[0]) or None,
+    return filters_from(
+        highpass_hz=_numbers("<H", tags.get(_HIGHPASS))[0] / 100,
+        lowpass_hz=float(_numbers("<H", tags.get(_LOWPASS))[0]),
         notch_hz=60.0 if flags & 1 else 50.0 if flags & 2 else None,
     )
-    return None if filters == Filters() else filters
 
 
 def _measurements(section: bytes) -> dict[str, float]:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import TextIO
 
-_HEAD_BYTES = 2**16
+HEAD_BYTES = 2**16
 _GLANCE_BYTES = 512  # enough to tell most binary files
 _LONGEST_ROW = 4000
 _MARKS = (
@@ -19,11 +19,15 @@ _MARKS = (
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 
 
+def head_of(path: Path) -> bytes:
+    """Return the start of a file, by which its format and its encoding are told."""
+    with path.open("rb") as stream:
+        return stream.read(HEAD_BYTES)
+
+
 def open_text(path: Path) -> TextIO:
     """Open a file with every kind of line end read as a newline."""
-    with path.open("rb") as stream:
-        encoding = _encoding(stream.read(_HEAD_BYTES))
-    return path.open(encoding=encoding, errors="replace")
+    return path.open(encoding=_encoding(head_of(path)), errors="replace")
 
 
 def head_text(head: bytes) -> str:
@@ -37,8 +41,8 @@ def head_text(head: bytes) -> str:
 def head_lines(path: Path) -> list[str]:
     """Return the lines that a file starts with."""
     with open_text(path) as stream:
-        head = stream.read(_HEAD_BYTES)
-    return whole_lines(head, cut=len(head) == _HEAD_BYTES)
+        head = stream.read(HEAD_BYTES)
+    return whole_lines(head, cut=len(head) == HEAD_BYTES)
 
 
 def whole_lines(text: str, *, cut: bool) -> list[str]:

@@ -13,27 +13,26 @@ from services.ingestion.readers.stamps import period_s
 from services.ingestion.readers.table_columns import read_columns
 from services.ingestion.readers.table_layout import Layout, find_delimiter, find_layout
 from services.ingestion.readers.table_timing import elapsed, timing
-from services.ingestion.readers.text import head_lines, head_text, whole_lines
+from services.ingestion.readers.text import HEAD_BYTES, head_lines, head_text, whole_lines
 from services.ingestion.readers.time_column import Timeline
 from services.ingestion.readers.titles import stated_fs_hz, stated_unit
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal
-from shared.leads import TWELVE_LEADS
+from shared.leads import LIMB_LEADS, LIMB_WEIGHTS, TWELVE_LEADS
 from shared.notices import Notice
 from shared.options import Options
 from shared.recording import Metadata
 
-_HEAD_BYTES = 2**16
 _MIN_UNNAMED_TIMES = 10  # fewer rising numbers could be a wave's upstroke
 _MIN_FOREIGN_TIMES = 200  # under a name that may be time in another language
-_LIMB_WEIGHTS = np.array([[-1, 1], [-0.5, -0.5], [1, -0.5], [-0.5, 1]])  # III, aVR, aVL and aVF from I and II
+_LIMB_WEIGHTS = np.array([LIMB_WEIGHTS[lead] for lead in LIMB_LEADS[2:]])
 
 Table = list[tuple[Heading, Column]]
 
 
 def recognises(head: bytes) -> bool:
     text = head_text(head)
-    lines = whole_lines(text, cut=len(head) >= _HEAD_BYTES)
+    lines = whole_lines(text, cut=len(head) >= HEAD_BYTES)
     if not text.strip():
         return False
     # A table of words is taken too, so that its refusal can say what is wrong with it.

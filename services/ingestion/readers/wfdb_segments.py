@@ -1,14 +1,13 @@
 """Multi-segment WFDB records, after the manual page header(5)."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 from services.ingestion.archives import NamedFile, bare_name
-from services.ingestion.readers.joining import Part, join
+from services.ingestion.readers.joining import Part, join, numbered
 from services.ingestion.readers.wfdb_header import NULL, Header, invalid, read_header
-from services.ingestion.source import Signal, Source
+from services.ingestion.source import Source
 from shared.errors import Refusal
 
 
@@ -29,12 +28,12 @@ def join_segments(master: Header, open_segment: Callable[[str, int], Source]) ->
         raise Refusal("no_samples", "Every segment of the WFDB record is a gap. Send a record with a waveform.")
     first = next(iter(opened.values()))
     variable = master.segments[0][1] == 0
-    slots = {key: slot for slot, key in enumerate(_keys(first.signals))}
+    slots = {key: slot for slot, key in enumerate(numbered([signal.label for signal in first.signals]))}
     parts, frame = [], 0
     for name, length in master.segments:
         if name != NULL and length:
             source = opened[name, length]
-            keys = _keys(source.signals)
+            keys = numbered([signal.label for signal in source.signals])
             if not set(keys) <= set(slots):
                 # A fixed layout goes by position, and its labels need not repeat exactly.
                 if variable or len(keys) != len(slots) or any(slots.get(key, i) != i for i, key in enumerate(keys)):
@@ -64,12 +63,3 @@ def join_segments(master: Header, open_segment: Callable[[str, int], Source]) ->
     known = {name: getattr(first.metadata, name) for name in ("age_years", "sex")}
     metadata = replace(master.metadata, **{k: v for k, v in known.items() if getattr(master.metadata, k) is None})
     return join(layout, parts, metadata)
-
-
-def _keys(signals: Sequence[Signal]) -> list[tuple[str, int]]:
-    seen = Counter[str]()
-    keys = []
-    for signal in signals:
-        keys.append((signal.label, seen[signal.label]))
-        seen[signal.label] += 1
-    return keys

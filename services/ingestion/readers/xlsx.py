@@ -14,6 +14,7 @@ from services.ingestion import limits
 from services.ingestion.archives import check_members
 from services.ingestion.readers import apple_watch, text_table
 from services.ingestion.readers.cells import is_number
+from services.ingestion.readers.text import head_of
 from services.ingestion.source import Input, Source
 from shared.errors import Refusal
 from shared.options import Options
@@ -48,8 +49,7 @@ def read(source: Input, options: Options) -> Source:
         raise Refusal("no_samples", "No sheet holds numbers. Send a sheet with one column of samples per lead.")
     if sum(numbers > _MINOR_SHEET_SHARE * most for numbers, _ in sheets) > 1:
         raise Refusal("several_recordings", "Several sheets hold tables of numbers. Send one sheet at a time.")
-    with path.open("rb") as stream:
-        reader = apple_watch.read if apple_watch.recognises(stream.read(2**16)) else text_table.read
+    reader = apple_watch.read if apple_watch.recognises(head_of(path)) else text_table.read
     table = reader(replace(source, path=path), options)
     return replace(table, metadata=replace(table.metadata, format="xlsx"))
 
