@@ -51,4 +51,7 @@ class Blueprint(flask_smorest.Blueprint):
     def _prepare_arguments_doc(self, doc: dict, doc_info: dict, **kwargs: Any) -> dict:
         # flask-smorest would describe a 422 in its own error format.
         doc_info.get("arguments", {}).pop("responses", None)
-        return super()._prepare_arguments_doc(doc, doc_info, **kwargs)
+        doc = super()._prepare_arguments_doc(doc, doc_info, **kwargs)
+        # A route's own parameters would otherwise replace those of its query.
+        doc.setdefault("parameters", []).extend(doc_info.get("manual_doc", {}).pop("parameters", []))
+        return doc

@@ -38,20 +38,7 @@ def openapi_document():
             backend.database.migrate()
             app = create_app(backend)
     api = app.extensions["flask-smorest"]["apis"][""]["ext_obj"]
-    document = api.spec.to_dict()
-    _add_query_fields(document, app, api.ma_plugin.converter)
-    return document
-
-
-def _add_query_fields(document, app, converter):
-    """Take them from the views, since flask-smorest leaves them out of a route that documents a header."""
-    for rule in app.url_map.iter_rules():
-        declared = getattr(app.view_functions[rule.endpoint], "_apidoc", {}).get("arguments", {})
-        for argument in declared.get("parameters", ()):
-            if argument["in"] == "query":
-                (method,) = rule.methods - {"HEAD", "OPTIONS"}
-                operation = document["paths"][rule.rule.replace("<", "{").replace(">", "}")][method.lower()]
-                operation["parameters"] += converter.schema2parameters(argument["schema"], location="query")
+    return api.spec.to_dict()
 
 
 def api_facts(document):
