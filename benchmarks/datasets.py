@@ -15,7 +15,8 @@ from benchmarks.scoring import global_waves
 from shared.leads import TWELVE_LEADS
 from shared.recording import Recording
 
-BEAT_SYMBOLS = tuple("NLRejBAaJSnVErF/fQ?")
+_SYMBOLS = {"N": "NLRejB", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
+CLASS_OF = {symbol: label for label, symbols in _SYMBOLS.items() for symbol in symbols}
 CHALLENGE_HZ = 300
 AF_NAMES, VF_NAMES = ("AFIB", "AFL"), ("VF", "VFIB", "VFL")  # flutter counts with each
 _STANDARD_NAMES = {lead.lower(): lead for lead in TWELVE_LEADS}
@@ -54,6 +55,12 @@ def records(database: str, *, annotator: str = "hea") -> list[Path]:
     return sorted(paths, key=lambda path: (len(path.name), path.name))
 
 
+def read(path: Path) -> Recording:
+    """Read a record in the way that its database needs."""
+    readers = {"training2017": read_challenge, "ludb": read_ludb}
+    return next((each for name, each in readers.items() if name in path.parts), read_recording)(path)
+
+
 def read_recording(path: Path, *, first_lead_only: bool = False) -> Recording:
     """Read a record in mV."""
     record = wfdb.rdrecord(str(path), channels=[0] if first_lead_only else None)
@@ -81,7 +88,7 @@ def reference_beats(path: Path) -> ReferenceBeats:
     sample, symbol = annotation.sample, np.array(annotation.symbol)
     ends = np.append(sample[symbol == "]"], np.inf)
     flutter = [(float(start), float(ends[ends >= start][0])) for start in sample[symbol == "["]]
-    is_beat = np.isin(symbol, BEAT_SYMBOLS)
+    is_beat = np.isin(symbol, list(CLASS_OF))
     return ReferenceBeats(sample[is_beat], symbol[is_beat], flutter)
 
 

@@ -5,11 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import datasets
-from benchmarks.running import Choices, Part
-from services.detection import detect
-from shared.options import Options
-from shared.results.analysis import Analysis, Findings
-from shared.results.record import Quality, Record
+from benchmarks.running import Choices, Part, detected
 
 _PACED_MITDB = ("102", "104", "107", "217")
 _PACED_HEADER = re.compile(r"\bpacing\b|\b(10370003|251268003|251266004)\b")  # LUDB's word, and SNOMED CT's codes
@@ -23,12 +19,10 @@ def _is_paced(database: str, path: Path) -> bool:
 
 def paced_records(database: str, choices: Choices) -> None:
     """A record counts as found, or as false, if any spike at all is reported."""
-    read = datasets.read_ludb if database == "ludb" else datasets.read_recording
     claims: dict[bool, list[bool]] = {True: [], False: []}
     for path in datasets.records(database):
-        recording, paced = read(path), _is_paced(database, path)
-        record = Record("computed", recording.fs_hz, recording.sample_count, recording.duration_s, recording.leads)
-        analysis = detect(recording, Findings(Analysis("", record, (), Quality("good"))), Options()).analysis
+        recording, paced = datasets.read(path), _is_paced(database, path)
+        analysis = detected(recording).analysis
         pacing = analysis.pacing
         claims[paced].append(bool(pacing and pacing.spike_count))
         if choices.records and pacing and (paced or pacing.spike_count):

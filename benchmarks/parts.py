@@ -1,6 +1,7 @@
 """The command line of a benchmark that has parts."""
 
 import argparse
+import sys
 from collections.abc import Callable, Collection, Mapping
 
 
@@ -15,5 +16,7 @@ def parse_with_parts(parser: argparse.ArgumentParser, parts: Collection[str]) ->
 
 
 def run_parts(about: str | None, parts: Mapping[str, Callable[[], None]]) -> None:
-    for name in parse_with_parts(argparse.ArgumentParser(description=about), parts).parts:
+    spec = sys.modules["__main__"].__spec__
+    command = f"python -m {spec.name.removesuffix('.__main__')}" if spec else None
+    for name in parse_with_parts(argparse.ArgumentParser(command, description=about), parts).parts:
         parts[name]()

@@ -27,10 +27,9 @@ def _codes(recording: Recording) -> list[str]:
 
 
 def _count(database: str) -> Counter[str]:
-    read = datasets.read_ludb if database == "ludb" else datasets.read_recording
     counts: Counter[str] = Counter()
     for path in datasets.records(database):
-        recording = read(path)
+        recording = datasets.read(path)
         counts.update(["records", *_codes(recording)])
         counts["caught"] += _SWAPPED in _codes(with_arms_swapped(recording))
     return counts

@@ -1,7 +1,5 @@
 """Score signal quality: `python -m benchmarks.quality [PART...]`."""
 
-import argparse
-import time
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +10,8 @@ from numpy.typing import NDArray
 
 from benchmarks import datasets
 from benchmarks.cross_validation import fold_of, models_without
-from benchmarks.parts import parse_with_parts
+from benchmarks.parts import run_parts
+from benchmarks.timing import spent_s
 from services.ingestion.quality import judge_quality
 from services.ingestion.quality.noise import SHIPPED
 from shared.progress import no_progress
@@ -43,8 +42,7 @@ def _reason_each_second(quality: Quality, recording: Recording) -> tuple[NDArray
 
 
 def resting(database: str) -> None:
-    read = datasets.read_ludb if database == "ludb" else datasets.read_recording
-    found = [_judged(read(path)) for path in datasets.records(database)]
+    found = [_judged(datasets.read(path)) for path in datasets.records(database)]
     grades, leads = Counter(each.grade for each in found), [lead for each in found for lead in each.leads.values()]
     print(
         f"{database}, never trained on: {grades['unusable']} of {len(found)} records unusable (target: at most 2 %), "
@@ -106,16 +104,11 @@ def speed() -> None:
     long = datasets.read_recording(datasets.folder("mitdb") / "105")
     _judged(short[0])
     lead_hours = len(long.leads) * long.duration_s / 3600
+    short_s = np.median([spent_s(partial(_judged, each)) for each in short])
     print(
-        f"Processor time: {1000 * np.median([_seconds(each) for each in short]):.1f} ms for 12 leads, 10 s, 500 Hz; "
-        f"{np.median([_seconds(long) for _ in range(5)]) / lead_hours:.3f} s per lead-hour at 360 Hz"
+        f"Processor time: {1000 * short_s:.1f} ms for 12 leads, 10 s, 500 Hz; "
+        f"{np.median([spent_s(partial(_judged, long)) for _ in range(5)]) / lead_hours:.3f} s per lead-hour at 360 Hz"
     )
-
-
-def _seconds(recording: Recording) -> float:
-    started = time.process_time()
-    _judged(recording)
-    return time.process_time() - started
 
 
 PARTS: dict[str, Callable[[], None]] = {
@@ -128,12 +121,5 @@ PARTS: dict[str, Callable[[], None]] = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    arguments = parse_with_parts(parser, PARTS)
-    for part in arguments.parts:
-        PARTS[part]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS)

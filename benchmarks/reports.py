@@ -1,8 +1,6 @@
 """The CPU time of a 12-lead PDF, as a ratio to NeuroKit2's processing and plot of one lead in the same run."""
 
-import time
 import warnings
-from collections.abc import Callable
 from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
@@ -11,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks import datasets
+from benchmarks.timing import best_s
 from cli.pipeline import analyse
 from services.reporting.sheets import as_pdf
 from services.reporting.study import Study
@@ -30,9 +29,9 @@ def main() -> None:
     for path in datasets.records("ludb")[::15]:
         recording = datasets.read_ludb(path)
         lead_mv = recording.window_mv(dtype=np.float64)[recording.leads.index("II")]
-        seconds["peer"].append(_best_s(partial(_neurokit, lead_mv, round(recording.fs_hz))))
+        seconds["peer"].append(best_s(partial(_neurokit, lead_mv, round(recording.fs_hz))))
         for case, (style, name) in _CASES.items():
-            seconds[case].append(_best_s(partial(as_pdf, _study(recording, name), style)))
+            seconds[case].append(best_s(partial(as_pdf, _study(recording, name), style)))
     peer_s = np.median(seconds.pop("peer"))
     print(f"NeuroKit2, ecg_process and ecg_plot of one lead: median {peer_s * 1000:.0f} ms")
     for case, each in seconds.items():
@@ -56,16 +55,6 @@ def _neurokit(lead_mv: NDArray, fs_hz: int) -> None:
         warnings.simplefilter("ignore")
         neurokit2.ecg_plot(*neurokit2.ecg_process(lead_mv, sampling_rate=fs_hz))
     plt.close("all")
-
-
-def _best_s(work: Callable[[], object]) -> float:
-    """Return the best of three runs, which leaves out loading for both alike."""
-    times_s = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times_s.append(time.process_time() - start)
-    return min(times_s)
 
 
 if __name__ == "__main__":

@@ -1,13 +1,12 @@
 """CPU time on one core, as a ratio to a peer in the same run."""
 
-import time
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from benchmarks import datasets, peers
 from benchmarks.running import Choices, detected
+from benchmarks.timing import best_s
 from services.detection import find_beats
 
 
@@ -20,10 +19,10 @@ def beat_detection(choices: Choices) -> None:
         for path in paths:
             recording = datasets.read_recording(path, first_lead_only=first_lead_only)
             lead_hours += len(recording.leads) * recording.duration_s / 3600
-            seconds["Tawara"] += _best_s(partial(find_beats, recording))
+            seconds["Tawara"] += best_s(partial(find_beats, recording))
             for name, find in finders.items():
                 leads = recording.window_mv(dtype=np.float64)
-                seconds[name] += sum(_best_s(partial(find, lead, recording.fs_hz)) for lead in leads)
+                seconds[name] += sum(best_s(partial(find, lead, recording.fs_hz)) for lead in leads)
         for name, spent_s in seconds.items():
             ratio = f"; Tawara takes {seconds['Tawara'] / spent_s:.2f} times that" if name in finders else ""
             leads_used = "one lead" if first_lead_only else "two leads"
@@ -34,21 +33,11 @@ def resting_ecg(choices: Choices) -> None:
     recordings = [datasets.read_ludb(path) for path in datasets.records("ludb")[::15]]
     ours_s, theirs_s = [], []
     for recording in recordings:
-        ours_s.append(_best_s(partial(detected, recording)))
+        ours_s.append(best_s(partial(detected, recording)))
         if choices.peers:
             leads = recording.window_mv(dtype=np.float64)
-            theirs_s.append(sum(_best_s(partial(peers.neurokit_boundaries, lead, recording.fs_hz)) for lead in leads))
+            theirs_s.append(sum(best_s(partial(peers.neurokit_boundaries, lead, recording.fs_hz)) for lead in leads))
     print(f"10 s, 12 leads, samples to measurements, Tawara: median {np.median(ours_s) * 1000:.1f} ms")
     if theirs_s:
         ratio = np.median(theirs_s) / np.median(ours_s)
         print(f"the same, NeuroKit2: median {np.median(theirs_s):.2f} s; Tawara is {ratio:.0f} times faster")
-
-
-def _best_s(work: Callable[[], object]) -> float:
-    """Return the best of three runs, which leaves out loading and compiling for every tool alike."""
-    times_s = []
-    for _ in range(3):
-        start = time.process_time()
-        work()
-        times_s.append(time.process_time() - start)
-    return min(times_s)

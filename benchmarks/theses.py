@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from benchmarks import datasets
-from benchmarks.running import Choices, Part
-from benchmarks.scoring import Counts, global_waves, score_beats, score_boundary
+from benchmarks.running import Choices, Part, spread
+from benchmarks.scoring import Counts, score_beats, score_boundary
 from services.detection.research.hamde_delineation import delineate
 from services.detection.research.hamde_qrs import LeadDetector
 from services.detection.research.pan_detection import detect_waves
@@ -51,9 +51,7 @@ class _Marked:
 
     @classmethod
     def read(cls, path: Path) -> "_Marked":
-        marks = list(datasets.ludb_marks(path))
-        waves = {wave: global_waves(mark[1:] for mark in marks if mark[0] == wave) for wave in ("p", "qrs", "t")}
-        return cls(Strip.of(datasets.read_ludb(path)), waves)
+        return cls(Strip.of(datasets.read_ludb(path)), datasets.ludb_waves(path))
 
     @property
     def span(self) -> tuple[float, float]:
@@ -75,8 +73,7 @@ class _Tally:
         self.errors_ms += errors_ms.tolist()
 
     def __str__(self) -> str:
-        errors_ms = self.errors_ms
-        return f"{np.mean(errors_ms):+.1f} ± {np.std(errors_ms, ddof=1):.1f} ms" if len(errors_ms) > 1 else "none"
+        return spread(self.errors_ms) + " ms" * (len(self.errors_ms) > 1)
 
 
 def hamde(choices: Choices) -> None:

@@ -1,6 +1,5 @@
 """Score the lead transforms and Varughese's T loop, and time the vectorcardiogram."""
 
-import argparse
 import time
 from collections import defaultdict
 from dataclasses import asdict
@@ -11,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.stats import mannwhitneyu
 
 from benchmarks import datasets, ptbxl
-from benchmarks.parts import parse_with_parts
+from benchmarks.parts import run_parts
 from benchmarks.running import detected, spread
 from cli.pipeline import analyse
 from services.detection.frank import TRANSFORMS
@@ -120,13 +119,5 @@ def speed() -> None:
     print(f"ludb: the vectorcardiogram adds a median of {np.median(shares) * 100:.1f} % to a 12-lead analysis")
 
 
-def main() -> None:
-    parts = {"transforms": transforms, "speed": speed, "t-loop": t_loop}
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.vectors", description=__doc__)
-    arguments = parse_with_parts(parser, parts)
-    for part in arguments.parts:
-        parts[part]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, {"transforms": transforms, "speed": speed, "t-loop": t_loop})

@@ -71,6 +71,10 @@ class _Group(click.Group):
 @click.version_option(VERSION, "--version", prog_name="tawara")
 def main() -> None:
     """Analyse ECGs, here or as a service. Decision support, not a certified device."""
+    tune_process()
+
+
+def tune_process() -> None:
     # The matrices are small: threads only slow them down, and could change a result's last digit with the core count.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _keep_freed_memory()

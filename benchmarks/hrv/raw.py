@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from benchmarks import datasets, peers
 from benchmarks.rhythm.labels import classes_of
-from benchmarks.rhythm.reading import classified, read
+from benchmarks.rhythm.reading import classified
 from services.hrv import measure_hrv
 from shared.options import Options
 
@@ -30,7 +30,7 @@ def _errors(path: Path) -> NDArray | None:
     """Return (tools, indices), where a null is NaN; or None for a record with AF or under 90 % NN intervals."""
     import neurokit2
 
-    recording, reference = read(path), datasets.reference_beats(path)
+    recording, reference = datasets.read(path), datasets.reference_beats(path)
     normal, fs_hz = classes_of(reference) == "N", recording.fs_hz
     nn_ms = np.where(normal[1:] & normal[:-1], np.diff(reference.sample) / fs_hz * 1000, np.nan)
     fibrillates = any(each.name in datasets.AF_NAMES for each in datasets.rhythms(path, recording.duration_s))

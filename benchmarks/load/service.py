@@ -18,6 +18,8 @@ from pathlib import Path
 
 import psutil
 
+TAWARA = str(Path(sys.executable).with_name("tawara"))
+
 
 @dataclass(frozen=True)
 class Service:
@@ -55,10 +57,10 @@ class Service:
     def memory_mb(self) -> float:
         return sum(each.memory_full_info().pss for each in (self.process, *self.process.children(recursive=True))) / 1e6
 
-    def cpu_s(self) -> dict[str, float]:
+    def cpu_s(self, after_s: float = 3) -> dict[str, float]:
         """Return the CPU time so far of each role, and of each stage within the workers'."""
-        time.sleep(3)  # the workers report every two seconds
-        spent: dict[str, float] = {}
+        time.sleep(after_s)  # the workers report every two seconds
+        spent = {"supervisor": sum(self.process.cpu_times()[:2])}
         for child in self.process.children(recursive=True):
             role = next((word for word in ("gateway", "worker", "sweeper") if word in child.cmdline()), "broker")
             spent[role] = spent.get(role, 0) + sum(child.cpu_times()[:2])
@@ -74,7 +76,7 @@ def serving() -> Iterator[Service]:
     environment = {name: value for name, value in os.environ.items() if not name.startswith("TAWARA_")}
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as log:
         data_dir = Path(folder, "data")
-        command = [str(Path(sys.executable).with_name("tawara")), "serve", "--port", "0", "--data-dir", str(data_dir)]
+        command = [TAWARA, "serve", "--port", "0", "--data-dir", str(data_dir)]
         environment["TAWARA_API_KEY"] = key
         with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=log, text=True) as process:
             try:

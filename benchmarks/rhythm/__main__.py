@@ -1,15 +1,13 @@
 """Score beat labels and episodes, split by patient."""
 
-import argparse
 import time
 from collections.abc import Callable
 from functools import partial
 
 from benchmarks import datasets
-from benchmarks.parts import parse_with_parts
+from benchmarks.parts import run_parts
 from benchmarks.rhythm import episodes
 from benchmarks.rhythm.labels import labels
-from benchmarks.rhythm.reading import read
 from services.classification import classify
 from services.detection import detect
 from services.ingestion import describe
@@ -20,7 +18,7 @@ def speed() -> None:
     for database, step in (("mitdb", 8), ("vfdb", 8), ("ludb", 5)):
         detection_s = classification_s = 0.0
         for path in datasets.records(database)[::step]:
-            recording, options = read(path), Options()
+            recording, options = datasets.read(path), Options()
             described = describe(recording, options)
             classify(recording, detect(recording, described, options), options)  # loads the code and the models
             started_s = time.process_time()
@@ -45,12 +43,5 @@ PARTS: dict[str, Callable[[], None]] = {
 }
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.rhythm", description=__doc__)
-    arguments = parse_with_parts(parser, PARTS)
-    for part in arguments.parts:
-        PARTS[part]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts(__doc__, PARTS)

@@ -11,13 +11,11 @@ from benchmarks.rhythm.reading import remembered
 from benchmarks.scoring import Counts, match
 from shared.beats import Beats
 
-_SYMBOLS = {"N": "NLRejB", "S": "AaJSn", "V": "VEr", "F": "F", "Q": "/fQ?"}
-_CLASS_OF = {symbol: label for label, symbols in _SYMBOLS.items() for symbol in symbols}
 _FORGIVEN = {"N": (), "S": ("Q",), "V": ("F", "Q"), "F": (), "Q": ()}
 
 
 def classes_of(reference: datasets.ReferenceBeats) -> NDArray:
-    return np.array([_CLASS_OF[symbol] for symbol in reference.symbol])
+    return np.array([datasets.CLASS_OF[symbol] for symbol in reference.symbol])
 
 
 def score_labels(reference: datasets.ReferenceBeats, beats: Beats, *, fs_hz: float) -> dict[str, Counts]:

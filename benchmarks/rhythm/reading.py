@@ -26,11 +26,6 @@ def models_for(path: Path) -> Path:
     return models_without(fold_of(path)) if _IN_FOLDS & set(path.parts) else SHIPPED
 
 
-def read(path: Path) -> Recording:
-    readers = {"training2017": datasets.read_challenge, "ludb": datasets.read_ludb}
-    return next((each for name, each in readers.items() if name in path.parts), datasets.read_recording)(path)
-
-
 def before_classification(recording: Recording, path: Path) -> Findings:
     findings = describe(recording, Options())
     if _IN_FOLDS & set(path.parts):
@@ -40,7 +35,7 @@ def before_classification(recording: Recording, path: Path) -> Findings:
 
 
 def classified(path: Path) -> Findings:
-    recording = read(path)
+    recording = datasets.read(path)
     return classify(recording, before_classification(recording, path), Options(), models=models_for(path))
 
 

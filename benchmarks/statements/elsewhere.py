@@ -38,7 +38,7 @@ def _records(database: str) -> Iterator[tuple[str, Recording, set[str]]]:
     for path in datasets.records(database):
         notes = (line.partition(":") for line in wfdb.rdheader(str(path)).comments)
         known = {name.strip("<> ").lower(): value.strip() for name, _, value in notes}
-        recording = datasets.read_ludb(path) if database == "ludb" else datasets.read_recording(path)
+        recording = datasets.read(path)
         age_years = float(known["age"]) if known.get("age", "").isdecimal() else None
         metadata = replace(recording.metadata, age_years=age_years, sex=parse_sex(known.get("sex") or "unknown"))
         yield path.name, replace(recording, metadata=metadata), set(known.get("dx", "").split(","))

@@ -58,7 +58,7 @@ def changed(study, **sections):
     return replace(study, findings=replace(study.findings, analysis=replace(study.analysis, **sections)))
 
 
-def signed(study, *, text="Artefact only", reader="Dr Rao", comment=None, replaces=None):
+def signed(study, *, text="Artefact only", reader="Test Reader", comment=None, replaces=None):
     statements = (ConfirmedStatement("Sinus rhythm", "SR", "426783006"), ConfirmedStatement(text))
     who = ("c1", study.ecg_id, "j1", reader, "key", ISSUED)
     return changed(study, confirmation=Confirmation(*who, "normal", False, statements, comment, (), replaces))

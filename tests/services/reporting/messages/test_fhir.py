@@ -74,7 +74,7 @@ def test_a_finding_that_the_reader_struck_out_is_neither_coded_nor_flagged():
     findings, [machine] = resources(study, code="8601-7"), resources(study, code="machine_reading")
     assert [each["valueCodeableConcept"]["text"] for each in findings] == ["Sinus rhythm", "Artefact only"]
     assert findings[0]["performer"] == resources(study, "DiagnosticReport")[0]["resultsInterpreter"]
-    assert findings[0]["performer"] == [{"display": "Dr Rao"}]
+    assert findings[0]["performer"] == [{"display": "Test Reader"}]
     assert "Complete AV block" in machine["valueString"]
     assert "AA" not in flags(resources(study))
     assert b"27885002" not in as_fhir(study, b"%PDF")

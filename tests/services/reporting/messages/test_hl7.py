@@ -65,8 +65,8 @@ def test_a_critical_finding_is_flagged_and_coded():
 
 def test_a_finding_that_the_reader_struck_out_is_neither_coded_nor_flagged():
     message = parsed(signed(changed(resting(), interpretation=CRITICAL)))
-    assert message["OBR.32.1.1.2"] == "Dr Rao"
-    assert [str(each[16]) for each in results(message, "8601-7")] == ["^Dr Rao"] * 2
+    assert message["OBR.32.1.1.2"] == "Test Reader"
+    assert [str(each[16]) for each in results(message, "8601-7")] == ["^Test Reader"] * 2
     assert "Complete AV block" in str(results(message, "machine_reading")[0][5])
     assert "AA" not in {str(each[8]) for each in message.segments("OBX")}
     assert "27885002" not in str(message)
