@@ -46,9 +46,8 @@ def write_backup(backend: Backend, output: IO[bytes], report: Callable[[str], No
                 spool.writelines(map(encode_row, connection.execute(query).mappings()))
             listed.writelines(msgspec.json.encode(inventory) + b"\n" for inventory in inventories(connection))
             gone: _Gone = defaultdict(set)
-            gone[jobs.c.id] = set(
-                connection.scalars(sa.select(jobs.c.id).where(jobs.c.ecg_id.is_(None)))
-            )  # simulations
+            simulations = sa.select(jobs.c.id).where(jobs.c.ecg_id.is_(None))  # they last a day, and can be run again
+            gone[jobs.c.id] = set(connection.scalars(simulations))
 
         archive = Writer(output, header)
         ecg_count = fault_count = 0

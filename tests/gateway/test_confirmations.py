@@ -88,7 +88,7 @@ def test_polling_an_unchanged_worklist_adds_no_audit_event(ward):
 
 
 def test_a_doubt_is_signed_as_a_doubt_unless_it_is_struck_out(api):
-    ecg = f"/v1/ecgs/{api.analyse(json_ecg(qrs_axis_deg=115))['ecg_id']}"
+    ecg = f"/v1/ecgs/{api.analyse(json_ecg(qrs_axis_deg=150))['ecg_id']}"
     statements = api.get(f"{ecg}/analysis").json()["interpretation"]["statements"]
     doubted = next(each for each in statements if each["certainty"] == "possible")
     codes = {name: doubted[name] for name in ("code", "snomed")}
