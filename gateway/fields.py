@@ -164,6 +164,9 @@ class ConfirmationFields(Strict):
     )
     comment = Prose("Free text.", 4000)
 
+    def on_bind_field(self, field_name: str, field_obj: fields.Field) -> None:
+        field_obj.allow_none = not field_obj.required  # null is the same as leaving it out
+
 
 class Paged(Strict):
     limit = fields.Integer(load_default=50, validate=validate.Range(1, 500))

@@ -42,6 +42,13 @@ def checked_fields(query: dict[str, Any], body: Any, schema: Schema = _SCHEMA) -
     return given
 
 
+def checked_key() -> str | None:
+    key = request.headers.get("Idempotency-Key")
+    if key is not None and (not 0 < len(key) <= 255 or not key.isprintable()):
+        raise Refusal("invalid_field", "Idempotency-Key: Give 1 to 255 printable characters, such as a UUID.")
+    return key
+
+
 def accept_upload(
     upload: Upload,
     given: dict[str, Any],
@@ -118,10 +125,8 @@ def _overridden(options: Options, given: dict[str, Any]) -> Options:
 
 
 def _idempotency(subject: Any, given: dict[str, Any], is_its_own_key: bool = False) -> store.Idempotency | None:
-    key = request.headers.get("Idempotency-Key")
+    key = checked_key()
     if key is None and not is_its_own_key:
         return None
-    if key is not None and (not 0 < len(key) <= 255 or not key.isprintable()):
-        raise Refusal("invalid_field", "Idempotency-Key: Give 1 to 255 printable characters, such as a UUID.")
     digest = hashlib.sha256(msgspec.json.encode([subject, {**given, "wait": None}], order="sorted")).hexdigest()
     return store.Idempotency(key or digest, digest)

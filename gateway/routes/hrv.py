@@ -36,6 +36,7 @@ def measure(query: dict) -> Response:
     An upload is listed, and erased, like an ECG.
     """
     if "ecg_id" in query:
+        submission.checked_key()  # it is not needed here, since the same question gets the same job
         given = submission.checked_fields(query, body_fields(), _SCHEMA)
         if surplus := sorted(given.keys() - _OF_A_STORED_ECG):
             raise Refusal("invalid_field", f"{surplus[0]}: It describes an upload, and cannot go with ecg_id.")

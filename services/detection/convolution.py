@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import njit, types
+from numba import config, njit, types
 from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 _LANES, _VECTORS, _ROWS = 8, 3, 4  # twelve sums and four operands fill AVX2's sixteen registers
 TILE_FRAMES = _LANES * _VECTORS
+_IS_INTERPRETED = bool(config.DISABLE_JIT)  # type: ignore[attr-defined]
 
 
 @intrinsic
@@ -59,6 +60,10 @@ def convolve(target: NDArray, source: NDArray, first: int, weights: NDArray, dil
         raise ValueError("the arrays do not fit the convolution")
     if not target.itemsize == source.itemsize == weights.itemsize == 4:
         raise ValueError("the arrays are not float32")
+    if _IS_INTERPRETED:  # an intrinsic exists only in compiled code
+        for tap in range(taps):
+            target += weights[tap].T @ source[:, first + tap * dilation :][:, :frames]
+        return
     into, values, factors = np.int64(target.ctypes.data), np.int64(source.ctypes.data), np.int64(weights.ctypes.data)
     for frame in range(0, frames, TILE_FRAMES):
         for row in range(0, width, _ROWS):
