@@ -1,20 +1,23 @@
 """Each part is broken while ECGs flow. With FAULTS=full, over 500 of them, and the usual lease."""
 
+import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pytest
 
-from shared.pipelines import STAGES
+from shared.pipelines import PIPELINES, STAGES
 from tests.containers.flow import Flow
 from tests.containers.images import run
 from tests.containers.stack import FULL, LEASE_S
-from tests.samples import json_ecg
-from tests.serving import until
+from tests.samples import json_ecg, wfdb_record
+from tests.serving import tawara, until
 
 pytestmark = [pytest.mark.slow, pytest.mark.containers]
 
 RECOVERY_S = 60
+IN_THE_FLOW = (*PIPELINES["analysis"], *PIPELINES["export"])
 
 
 def kill_workers(stages, stack):
@@ -63,7 +66,8 @@ def cut_off_a_worker(stack):
 
 
 FAULTS = {
-    **{f"kill_{'_'.join(some)}": partial(kill_workers, some) for some in (zip(STAGES) if FULL else [STAGES[::-1]])},
+    **{f"kill_{stage}": partial(kill_workers, [stage]) for stage in IN_THE_FLOW if FULL},
+    **({} if FULL else {"kill_workers": partial(kill_workers, IN_THE_FLOW[::-1])}),
     **({"empty_redis": empty_redis} if FULL else {}),
     **{each.__name__: each for each in (kill_gateway, kill_sweeper, stop_redis, restart_postgres, cut_off_a_worker)},
 }
@@ -103,3 +107,31 @@ def test_every_accepted_upload_gets_its_one_result(stack, samples, undisturbed, 
     assert (sorted(stored), ecg_count) == (sorted(each.job_id for each in outcomes), len(outcomes))
     assert recovery_s < RECOVERY_S
     until(stack.is_ready)
+
+
+@pytest.mark.parametrize("stage", [stage for stage in STAGES if stage not in IN_THE_FLOW])
+def test_the_other_stages_finish_the_job_of_a_killed_worker(stack, stage, tmp_path):
+    api, audio, killed = stack.api, tmp_path / "call.wav", threading.Event()
+    if stage == "bridge":
+        tawara("bridge", "modulate", wfdb_record(tmp_path, duration_s=120)[0], "-o", audio)
+    ask = {
+        "bridge": lambda: api.post("/v1/bridge/telephone", content=audio.read_bytes()),
+        "compression": lambda: api.post(f"/v1/ecgs/{api.analyse(json_ecg())['ecg_id']}/compressions"),
+        "simulation": lambda: api.post("/v1/simulations/circulation", json={}),
+    }[stage]
+
+    def keep_asking():
+        jobs = []
+        while not killed.is_set():
+            jobs.append(api.finish(ask().raise_for_status().json(), seconds=120))
+        return jobs
+
+    with ThreadPoolExecutor(1) as pool:
+        asking = pool.submit(keep_asking)
+        try:
+            kill_workers([stage], stack)
+        finally:
+            killed.set()
+        jobs = asking.result()
+    assert {job["status"] for job in jobs} == {"succeeded"}, jobs
+    assert api.get(jobs[-1]["result_url"]).status_code == 200

@@ -21,6 +21,7 @@ def test_three_detection_workers_share_the_work_and_all_stop_gracefully(stack):
     with stack.database() as database:
         assert database.execute("SELECT count(*) FROM jobs WHERE lease_token IS NOT NULL").fetchone() == (0,)
     stack.compose("stop")
+    services = set(stack.compose("config", "--services").split()) - {"listener"}  # which only its profile starts
     assert {(service_of(each), each["State"]["ExitCode"]) for each in stack.containers()} == {
-        (service, 0) for service in stack.compose("config", "--services").split()
+        (service, 0) for service in services
     }

@@ -111,12 +111,14 @@ def _type(schema, mentioned):
         return _name(schema)
     if "anyOf" in schema:
         kinds = {_type(each, mentioned) for each in schema["anyOf"]}
+    elif isinstance(schema.get("type"), list):
+        kinds = {_type(schema | {"type": each}, mentioned) for each in schema["type"]}
     elif schema.get("type") == "array":
         return f"[{within(*schema.get('prefixItems') or [schema.get('items', {})])}]"
     elif isinstance(schema.get("additionalProperties"), dict):
         return f"{{{within(schema['additionalProperties'])}}}"
     elif "type" in schema:
-        kinds = {schema["type"]} if isinstance(schema["type"], str) else set(schema["type"])
+        kinds = {schema["type"]}
     else:
         kinds = {"string" if isinstance(value, str) else "integer" for value in schema.get("enum", ())} or {"any"}
     return " or ".join(sorted(kinds, key=lambda kind: (kind == "null", kind)))
