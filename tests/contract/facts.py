@@ -126,7 +126,8 @@ def _type(schema, mentioned):
 
 def _values(schema):
     parts = [*schema.get("anyOf", ()), schema.get("items"), schema.get("additionalProperties")]
-    return set(schema.get("enum", ())).union(*(_values(part) for part in parts if isinstance(part, dict)))
+    own = set(schema.get("enum", ())) - {None}
+    return own.union(*(_values(part) for part in parts if isinstance(part, dict)))
 
 
 def _joined(values):
