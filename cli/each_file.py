@@ -5,6 +5,7 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import click
@@ -23,10 +24,13 @@ def report_each(
 ) -> None:
     """Print a result or an error for each file in turn, and exit with 1 if there was an error."""
     failed = False
-    for path, document in zip(files, _documents(files, work, at_once), strict=True):
+    documents = _documents(files, partial(_as_line, work) if as_json else work, at_once)
+    for path, document in zip(files, documents, strict=True):
         name, error = click.format_filename(path), document.get("error")
         failed |= bool(error)
-        if as_json:
+        if "line" in document:
+            click.echo(document["line"])
+        elif as_json:
             print_json({"file": name, **document})
         elif error:
             click.echo(plain(f"{name}: {error['message']}"), err=True)
@@ -34,6 +38,14 @@ def report_each(
             show(name, document)
     if failed:
         sys.exit(1)
+
+
+def _as_line(work: Work, path: Path, progress: Progress) -> dict:
+    """Encode a result where it is made, since bytes pass between processes at almost no cost."""
+    import msgspec
+
+    document = work(path, progress)
+    return {"line": msgspec.json.encode({"file": click.format_filename(path), **document})}
 
 
 def _documents(files: Sequence[Path], work: Work, at_once: bool) -> Iterator[dict]:

@@ -1,6 +1,7 @@
 """What the beat model is told about the atria: does one P wave recur, or do fibrillation or flutter waves run on?"""
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
@@ -21,7 +22,7 @@ def atrial_features(strip: Strip, families: Families) -> list[NDArray]:
     beats, unit_mv = strip.beats, size_mv(families.own_qrs)
     onset = np.maximum.accumulate(families.at - np.round(families.mean(strip.since_onset_s) * FINE_HZ).astype(np.int64))
     width = np.round((families.mean(np.nan_to_num(families.width_s, nan=0.12)) + 0.01) * FINE_HZ)
-    without_qrs, without_qrs_t = _cancelled(families, onset, width)
+    without_qrs, without_qrs_t = _cancelled(families.signal_mv, families.family, onset, width.astype(np.int64))
     rr_ms = np.nan_to_num(beats.rr_ms(fs_hz=strip.fs_hz), nan=0)
     sinus = families.own & (rr_ms >= np.quantile(rr_ms[families.own], 0.8, method="lower"))
     frame = np.clip(np.round((families.at / _THINNING - _FRAME / 2) / _HOP).astype(int), 0, None)
@@ -33,24 +34,44 @@ def atrial_features(strip: Strip, families: Families) -> list[NDArray]:
     ]
 
 
-def _cancelled(families: Families, onset: NDArray, width: NDArray) -> tuple[NDArray, NDArray]:
+@njit(cache=True, nogil=True)
+def _cancelled(signal_mv: NDArray, family: NDArray, onset: NDArray, width: NDArray) -> tuple[NDArray, NDArray]:
     """Return the leads with each QRS bridged, and with each family's mean QRS-T taken away as well."""
-    signal_mv = families.signal_mv
-    time = np.arange(signal_mv.shape[1])
-    beat = np.searchsorted(onset, time, side="right") - 1
-    since = time - onset[beat]
-    cycle = np.flatnonzero((beat >= 0) & (since < _QRS_T))
-    slot = families.family[beat[cycle]] * _QRS_T + since[cycle]
-    share = np.minimum((_QRS_T - since[cycle]) / 10, 1) / np.bincount(slot)[slot]
-    in_qrs = (beat >= 0) & (since < width[beat])
-    in_qrs[0] = False
-    inside, outside = time[in_qrs], time[~in_qrs]
+    length = signal_mv.shape[1]
+    slot, counts = np.full(length, -1), np.zeros((family.max() + 1) * _QRS_T)
+    in_qrs = np.zeros(length, np.bool_)
+    for beat in range(len(onset)):
+        stop = min(onset[beat + 1], length) if beat + 1 < len(onset) else length
+        for at in range(max(onset[beat], 0), stop):
+            in_qrs[at] = at > 0 and at - onset[beat] < width[beat]
+            if at - onset[beat] < _QRS_T:
+                slot[at] = family[beat] * _QRS_T + at - onset[beat]
+                counts[slot[at]] += 1
     bridged, rest = signal_mv.copy(), signal_mv.copy()
-    for lead_mv, bridged_mv, rest_mv in zip(signal_mv, bridged, rest, strict=True):
-        rest_mv[cycle] -= share * np.bincount(slot, lead_mv[cycle])[slot]
-        for row in (bridged_mv, rest_mv):
-            row[inside] = np.interp(inside, outside, row[outside])
+    for lead in range(len(signal_mv)):
+        sums = np.zeros(len(counts))
+        for at in range(length):
+            if slot[at] >= 0:
+                sums[slot[at]] += signal_mv[lead, at]
+        for at in range(length):
+            if slot[at] >= 0:
+                rest[lead, at] -= min((_QRS_T - slot[at] % _QRS_T) / 10, 1) / counts[slot[at]] * sums[slot[at]]
+        _bridge(bridged[lead], in_qrs)
+        _bridge(rest[lead], in_qrs)
     return bridged, rest
+
+
+@njit(cache=True, nogil=True)
+def _bridge(row: NDArray, hidden: NDArray) -> None:
+    """Draw a line across each hidden stretch, in place. The first sample is never hidden."""
+    before = 0
+    for at in range(1, len(row) + 1):
+        if at == len(row) or not hidden[at]:
+            if at > before + 1:
+                slope = (np.float64(row[at]) - row[before]) / (at - before) if at < len(row) else 0.0
+                for step in range(1, at - before):
+                    row[before + step] = row[before] + slope * step
+            before = at
 
 
 def _p_wave(windows: NDArray, own: NDArray, sinus: NDArray, unit_mv: NDArray) -> list[NDArray]:

@@ -60,7 +60,7 @@ class Catalogue:
             families.append(
                 Family(next(iter(counts)), entry.count, counts, first_s, FINE_HZ / _THINNING, peak, template_mv)
             )
-        return tuple(families)
+        return tuple(sorted(families, key=lambda family: (-family.count, family.first_s)))
 
     def _largest(self, count: int) -> dict[int, _Entry]:
         return dict(sorted(self._entries.items(), key=lambda item: -item[1].count)[:count])

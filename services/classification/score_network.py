@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 from scipy.special import expit
 
@@ -50,7 +51,7 @@ class ScoreNetwork:
         w, columns = self._w, [self.outputs.index(name) for name in outputs]
         each_lead, first, second = map(_secant, run.sums, self._normal.sums)
         back = w["last"][:, :, columns] * w["slope"][columns] * second.mT
-        back = (w["first"] @ (w["second"] @ back * first.mT)).mT
+        back = _projected(np.ascontiguousarray((w["second"] @ back * first.mT).mT), w["first"])
         width = len(run.leads) * w["summary"].shape[2]
         summaries = back[:, :, :width].reshape(*back.shape[:2], len(run.leads), -1)
         through = (summaries @ w["summary"].mT[:, None] * each_lead[:, None]) @ w["lead"].mT[:, None]
@@ -63,6 +64,20 @@ class ScoreNetwork:
 def shipped_network() -> ScoreNetwork:
     with np.load(PATH) as arrays:
         return ScoreNetwork(dict(arrays))
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _projected(rows: NDArray, weights: NDArray) -> NDArray:
+    """Return `rows @ weights.mT`. For so few rows, BLAS spends most of its time on copying the weights."""
+    result = np.empty((*rows.shape[:2], weights.shape[1]), np.float32)
+    for member in range(len(rows)):
+        for column in range(weights.shape[1]):
+            for at in range(rows.shape[1]):
+                total = np.float32(0)
+                for index in range(rows.shape[2]):
+                    total += rows[member, at, index] * weights[member, column, index]
+                result[member, at, column] = total
+    return result
 
 
 def _silu(sums: NDArray) -> NDArray:

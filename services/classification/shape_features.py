@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from services.classification.families import Families, qrs_shapes
 from services.classification.neighbours import earlier, later, local_median
 from services.classification.strips import Strip
-from services.detection import around, middle, unit_rows
+from services.detection import around, middle
 from shared.beats import ABSENT
 
 _T_WINDOW = np.arange(32, 88, 4)
@@ -16,12 +16,13 @@ _FLOOR_MV = 0.002
 
 
 def size_mv(windows: NDArray) -> NDArray:
-    return np.sqrt(np.einsum("...i,...i->...", windows, windows) / windows.shape[-1]) + _FLOOR_MV
+    return np.sqrt(np.vecdot(windows, windows) / windows.shape[-1]) + _FLOOR_MV
 
 
 def correlation(one: NDArray, other: NDArray) -> NDArray:
     """Return Fisher's z of centred rows, which spreads out the values near 1."""
-    return np.arctanh(0.99 * np.clip((unit_rows(one) * unit_rows(other)).sum(axis=-1), -1, 1))
+    one_size, other_size = (np.maximum(np.sqrt(np.vecdot(each, each)), 1e-9) for each in (one, other))
+    return np.arctanh(0.99 * (np.vecdot(one, other) / (one_size * other_size)).clip(-1, 1))
 
 
 def detrended(windows: NDArray) -> NDArray:

@@ -1,7 +1,6 @@
 """What the beat model is told about time. All but the first feature are free of the rate."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from services.classification.neighbours import earlier, later
@@ -39,8 +38,9 @@ def timing_features(rr_ms: NDArray) -> NDArray:
 
 
 def _around(series: NDArray, reach: int) -> NDArray:
-    edge = np.full(reach, np.nan)
-    return sliding_window_view(np.concatenate([edge, series, edge]), 2 * reach + 1)
+    padded = np.full(len(series) + 2 * reach, np.nan)
+    padded[reach:-reach] = series
+    return np.ndarray((len(series), 2 * reach + 1), float, padded, strides=padded.strides * 2)  # a sliding window
 
 
 def _quantiles(windows: NDArray, *shares: float) -> list[NDArray]:

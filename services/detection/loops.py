@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from shared.results.vcg import Loop, PlaneLoop, PlaneVector, Rotation, SpatialVector
@@ -19,13 +20,12 @@ _ONE_SENSE_SHARE = 0.5  # of the area swept in either sense
 def loop(xyz_mv: NDArray, onset: int, offset: int, *, fs_hz: float) -> Loop:
     wave_mv, end = xyz_mv[:, onset : offset + 1], max(1, round(_END_S * fs_hz))
     area = area_mv_ms(wave_mv, fs_hz=fs_hz)
-    means = [area / ((offset - onset) / fs_hz * 1000), wave_mv[:, :end].mean(axis=1), wave_mv[:, -end:].mean(axis=1)]
+    mean_mv = area / ((offset - onset) / fs_hz * 1000)
+    means = [each.tolist() for each in (mean_mv, wave_mv[:, :end].mean(axis=1), wave_mv[:, -end:].mean(axis=1))]
 
     def vectors(axes: list[int]) -> list[list[float]]:
-        size = np.sqrt(np.square(wave_mv[axes]).sum(axis=0))
-        swept = size.cumsum()
-        chosen = (wave_mv[:, size.argmax()], *means, wave_mv[:, swept.searchsorted(swept[-1] / 2)])
-        return np.array(chosen)[:, axes].tolist()
+        maximal, half_area = (wave_mv[:, at].tolist() for at in _landmarks(wave_mv.take(axes, axis=0)))
+        return [[vector[axis] for axis in axes] for vector in (maximal, *means, half_area)]
 
     def in_plane(name: str) -> PlaneLoop:
         maximal, mean, initial, terminal, half_area = map(plane_vector, vectors(PLANES[name]))
@@ -64,15 +64,40 @@ def plane_vector(vector_mv: Sequence[float]) -> PlaneVector:
 
 def rotation(plane_mv: NDArray, *, second_axis_up: bool) -> Rotation:
     """Return the sense in which the loop goes round its centre, as it is drawn. A figure of eight is mixed."""
-    u, v = plane_mv - plane_mv.mean(axis=1, keepdims=True)
-    swept = (u[:-1] * v[1:] - u[1:] * v[:-1]) / 2
-    closing = (u[-1] * v[0] - u[0] * v[-1]) / 2
-    net, gross = swept.sum() + closing, np.abs(swept).sum() + abs(closing)
-    if gross <= _LINEAR_SHARE * (np.ptp(u) ** 2 + np.ptp(v) ** 2):
+    net, gross, square = _areas(np.ascontiguousarray(plane_mv, np.float64))
+    if gross <= _LINEAR_SHARE * square:
         return "linear"
     if abs(net) < _ONE_SENSE_SHARE * gross:
         return "mixed"
     return "counterclockwise" if (net > 0) == second_axis_up else "clockwise"
+
+
+@njit(cache=True, nogil=True)
+def _landmarks(wave_mv: NDArray) -> tuple[int, int]:
+    """Return where the vector is largest, and where its sizes have added up to half."""
+    largest, top, swept = 0, 0.0, np.zeros(wave_mv.shape[1] + 1)
+    for at in range(wave_mv.shape[1]):
+        square = 0.0
+        for axis in range(len(wave_mv)):
+            square += wave_mv[axis, at] ** 2
+        if math.sqrt(square) > top:
+            largest, top = at, math.sqrt(square)
+        swept[at + 1] = swept[at] + math.sqrt(square)
+    half = 0
+    while swept[half + 1] < swept[-1] / 2:
+        half += 1
+    return largest, half
+
+
+@njit(cache=True, nogil=True)
+def _areas(plane_mv: NDArray) -> tuple[float, float, float]:
+    """Return the net and the gross area that the closed loop sweeps about its centre, and the square on its length."""
+    u, v = plane_mv[0], plane_mv[1]
+    u0, v0, net, gross = u.mean(), v.mean(), 0.0, 0.0
+    for at in range(len(u)):
+        swept = ((u[at - 1] - u0) * (v[at] - v0) - (u[at] - u0) * (v[at - 1] - v0)) / 2
+        net, gross = net + swept, gross + abs(swept)
+    return net, gross, (u.max() - u.min()) ** 2 + (v.max() - v.min()) ** 2
 
 
 def _angle_deg(first: float, second: float) -> float | None:

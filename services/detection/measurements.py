@@ -84,6 +84,13 @@ def measure(median: MedianBeat | None, *, rr_ms: float | None, leads: Sequence[s
     return Measurements(**values, leads=per_lead, not_measurable=reasons)
 
 
+def reported_leads(leads: Sequence[str], signal_mv: NDArray) -> dict[str, tuple[float | None, ...]]:
+    rounded_mv = signal_mv.astype(np.float64).round(3) + 0.0  # no -0.0
+    samples = rounded_mv.astype(object)
+    samples[np.isnan(rounded_mv)] = None
+    return dict(zip(leads, map(tuple, samples.tolist()), strict=True))
+
+
 def median_waveform(median: MedianBeat | None, *, leads: Sequence[str], calibrated: bool) -> MedianWaveform | None:
     """Return the median beat as it is reported: to 1 µV, from the same level as the amplitudes."""
     if median is None or median.beat_count < 2:
@@ -91,10 +98,7 @@ def median_waveform(median: MedianBeat | None, *, leads: Sequence[str], calibrat
     leads_mv = {}
     if calibrated:
         level_mv = 0 if median.qrs_onset is None else np.nan_to_num(_level_mv(median, median.qrs_onset))
-        signal_mv = (median.signal_mv - level_mv).astype(np.float64).round(3) + 0.0  # no -0.0
-        samples = signal_mv.astype(object)
-        samples[np.isnan(signal_mv)] = None
-        leads_mv = dict(zip(leads, map(tuple, samples.tolist()), strict=True))
+        leads_mv = reported_leads(leads, median.signal_mv - level_mv)
     has_p = _p_onset(median) is not None and median.p_offset is not None
     return MedianWaveform(
         fs_hz=float(median.fs_hz),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from services.detection.boundaries import mark_boundaries
@@ -82,8 +83,8 @@ def median_beat(
     windows, clear = windows[:, members], clear[:, members]
     windows[usable[:, None] & ~clear] = np.nan
     # Beats must stand on one level, or what is left of the wander would pick the median.
-    level_mv = _median_of_known(windows[..., peak - round(0.12 * fs_hz) : peak - round(0.04 * fs_hz)], axis=2)
-    signal_mv = _median_of_known(windows - np.nan_to_num(level_mv)[..., None], axis=1)
+    level_mv = _median_of_known(windows[..., peak - round(0.12 * fs_hz) : peak - round(0.04 * fs_hz)].mT.copy())
+    signal_mv = _median_of_known(np.subtract(windows, np.nan_to_num(level_mv)[..., None], order="C"))
     usable &= np.isfinite(signal_mv[:, peak])
     if not (usable & recorded).any():
         return None
@@ -101,12 +102,26 @@ def _dominant(windows: NDArray, vote: NDArray, peak: int, fs_hz: float) -> NDArr
     return np.flatnonzero(correlation >= min(SAME_SHAPE, correlation.max() - 0.1))
 
 
-def _median_of_known(values: NDArray, axis: int) -> NDArray:
-    """Return `np.nanmedian`, without its warnings and in a tenth of its time."""
-    ordered = np.sort(values, axis=axis)  # NaN sorts last
-    count = np.isfinite(ordered).sum(axis=axis, keepdims=True)
-    low, high = (np.take_along_axis(ordered, at, axis) for at in (np.maximum(count - 1, 0) // 2, count // 2))
-    return ((low + high) / 2).squeeze(axis)
+@njit(cache=True, nogil=True)
+def _median_of_known(values: NDArray) -> NDArray:
+    """Return `np.nanmedian(values, axis=1)`. Whole rows are sorted against each other, in vector registers."""
+    leads, count, length = values.shape
+    result, ordered = np.empty((leads, length), np.float32), np.empty((count, length), np.float32)
+    for lead in range(leads):
+        known = np.zeros(length, np.int32)
+        for beat in range(count):
+            given, last = values[lead, beat], ordered[beat]
+            for at in range(length):
+                known[at] += given[at] == given[at]
+                last[at] = given[at] if given[at] == given[at] else np.float32(np.inf)
+            for place in range(beat, 0, -1):
+                lower, upper = ordered[place - 1], ordered[place]
+                for at in range(length):
+                    lower[at], upper[at] = min(lower[at], upper[at]), max(lower[at], upper[at])
+        for at in range(length):
+            pair = ordered[max(known[at] - 1, 0) // 2, at] + ordered[known[at] // 2, at]
+            result[lead, at] = pair / 2 if known[at] else np.nan
+    return result
 
 
 def _boundaries(signal_mv: NDArray, peak: int, rr: int, fs_hz: float, models: Path) -> NDArray:
@@ -127,4 +142,5 @@ def _boundaries(signal_mv: NDArray, peak: int, rr: int, fs_hz: float, models: Pa
     beats = confined(with_marks(sample, marks), np.empty((0, 2), np.int64), length=strip.shape[1], fs_hz=fs_hz)
     kept = np.array([getattr(beats, name)[row] != ABSENT for name in BOUNDARIES])
     places = marks[:, row] - sample[row] + peak
-    return np.where(kept & np.isin(places.round(), np.flatnonzero(np.isfinite(signal_mv).any(axis=0))), places, np.nan)
+    shown = np.flatnonzero(np.isfinite(signal_mv).any(axis=0))
+    return np.where(kept & (places.round()[:, None] == shown).any(axis=1), places, np.nan)

@@ -19,7 +19,12 @@ _LEAST_SHARE = 0.3
 def resampled(signal: NDArray, *, fs_hz: float, to_hz: float) -> NDArray[np.float32]:
     """Resample rows through a Lanczos kernel, at any ratio. The first sample keeps its time."""
     signal = np.ascontiguousarray(signal, np.float32)
-    return signal if fs_hz == to_hz else _interpolate(signal, _kernels(fs_hz / to_hz), fs_hz / to_hz)
+    if fs_hz == to_hz:
+        return signal
+    step = fs_hz / to_hz
+    return (
+        _decimate(signal, _kernels(step)[0], int(step)) if step % 1 == 0 else _interpolate(signal, _kernels(step), step)
+    )
 
 
 def normalised(signal_mv: NDArray, *, fs_hz: float) -> NDArray[np.float32]:
@@ -37,6 +42,24 @@ def _kernels(step: float) -> NDArray[np.float32]:
     distance = (np.arange(1 - half, half + 1) - np.arange(_PHASES + 1)[:, None] / _PHASES) / width
     taps = np.where(np.abs(distance) < _LOBES, np.sinc(distance) * np.sinc(distance / _LOBES), 0)
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32)
+
+
+@njit(cache=True, nogil=True, fastmath=True)
+def _decimate(signal: NDArray, kernel: NDArray, step: int) -> NDArray:
+    """Give what `_interpolate` gives for a whole step, with each tap applied to a whole row at once."""
+    last, before = signal.shape[1] - 1, len(kernel) // 2 - 1
+    result = np.zeros((len(signal), last // step + 1), np.float32)
+    phase = np.empty(result.shape[1] + len(kernel) // step, np.float32)
+    for lead in range(len(signal)):
+        source, target = signal[lead], result[lead]
+        for first in range(step):
+            for index in range(len(phase)):
+                phase[index] = source[np.uint64(min(max(first + index * step - before, 0), last))]
+            for tap in range(first, len(kernel), step):
+                weight, shifted = kernel[tap], phase[tap // step :]
+                for index in range(len(target)):
+                    target[index] += weight * shifted[index]
+    return result
 
 
 @njit(cache=True, nogil=True, fastmath=True)

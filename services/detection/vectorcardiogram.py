@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from services.detection.frank import NEEDS_LEADS, derivation
 from services.detection.loops import angle_between_deg, area_mv_ms, farthest, loop, spatial_vector
+from services.detection.measurements import reported_leads
 from shared.leads import FRANK_LEADS
 from shared.options import VcgTransform
 from shared.results.analysis import Analysis
@@ -44,12 +45,7 @@ def measure_vcg(analysis: Analysis, transform: VcgTransform | None = None) -> Vc
         return found
     median, signal_mv = found
     xyz_mv = way.apply(signal_mv, way.leads)
-    rows = (xyz_mv.round(3) + 0.0).tolist()
-    leads_mv = {
-        lead: tuple(None if math.isnan(value) else value for value in row)
-        for lead, row in zip(FRANK_LEADS, rows, strict=True)
-    }
-    return replace(vectors_of(xyz_mv, median), source=way.source, leads_mv=leads_mv)
+    return replace(vectors_of(xyz_mv, median), source=way.source, leads_mv=reported_leads(FRANK_LEADS, xyz_mv))
 
 
 def vectors_of(xyz_mv: NDArray, median: MedianWaveform) -> Vcg:

@@ -56,25 +56,39 @@ def measure(signal: NDArray, edges: NDArray, windows: NDArray, *, fs_hz: float) 
             continue
         overloaded = _overloaded(table[2, row], table[5, row])
         kept = np.where(np.repeat(overloaded, np.diff(edges)), np.float32("nan"), lead) if overloaded.any() else lead
-        hum, smooth, muscle = split(_joined(kept), *notches, low, high)
-        trace = _resampled(smooth, fs_hz / TRACE_HZ, trace_edges[-1])
+        parts = split(_joined(kept), *notches, low, high)
+        trace = _resampled(parts[1], fs_hz / TRACE_HZ, trace_edges[-1])
         found, waves = shape_features(trace, trace_edges[windows])
         if trace_edges[-1] >= _SHORTEST_WINDOW_S * TRACE_HZ:
             features[row] = found
-        table[6, row], table[7, row] = _ranges(waves, trace_edges), _ranges(filtered(trace, _BASELINE), trace_edges)
-        table[8, row], table[9, row] = _usual_rms(hum, edges), _usual_rms(muscle, edges)
-        table[6, row, overloaded] = table[2, row, overloaded]
+        table[6:, row] = _noise(waves, trace, trace_edges, parts, edges)
+        if kept is not lead:
+            table[6, row, overloaded] = table[2, row, overloaded]
     return Blocks(*table, features=features)  # type: ignore[misc]
 
 
 def _overloaded(ranges: NDArray, longest_rail_s: NDArray) -> NDArray:
     """Mark the blocks with a leap to the amplifier's limit, which would ring in the filters and drown its window."""
     stuck = longest_rail_s >= 0.25
-    return stuck & (ranges > 20 * np.median(ranges[~stuck])) if 0 < stuck.sum() < len(stuck) else np.zeros_like(stuck)
+    return stuck & (ranges > 20 * np.median(ranges[~stuck])) if stuck.any() and not stuck.all() else stuck & False
 
 
+@njit(cache=True, nogil=True)
+def _noise(waves: NDArray, trace: NDArray, trace_edges: NDArray, parts: NDArray, edges: NDArray) -> tuple:
+    """Return the next four fields of `Blocks`, from a lead's trace and the `split` of its samples."""
+    wander = _ranges(filtered(trace, _BASELINE), trace_edges)
+    return _ranges(waves, trace_edges), wander, _usual_rms(parts[0], edges), _usual_rms(parts[2], edges)
+
+
+@njit(cache=True, nogil=True)
 def _ranges(signal: NDArray, edges: NDArray) -> NDArray:
-    return np.maximum.reduceat(signal, edges[:-1]) - np.minimum.reduceat(signal, edges[:-1])
+    ranges = np.empty(len(edges) - 1)
+    for block in range(len(ranges)):
+        low = high = signal[edges[block]]
+        for value in signal[edges[block] : edges[block + 1]]:
+            low, high = min(low, value), max(high, value)
+        ranges[block] = high - low
+    return ranges
 
 
 @njit(cache=True, nogil=True)

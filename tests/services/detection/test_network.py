@@ -57,3 +57,11 @@ def test_a_patient_has_one_fold_and_is_scored_by_models_without_it(tmp_path):
     folders = {models_unseen_by(tmp_path / f"ludb/{n}") for n in range(20)}
     assert folders == {models_without(fold) for fold in range(FOLDS)}
     assert len({network.load(WAVES, folder).weights["out"].tobytes() for folder in (*folders, network.SHIPPED)}) == 4
+
+
+@pytest.mark.parametrize("length", [1, 7, 1003])
+@pytest.mark.parametrize("step", [2, 4, 5])
+def test_a_whole_step_gives_what_any_other_step_would(step, length):
+    signal = np.random.default_rng(0).normal(size=(2, length))
+    whole, nearly = (resampled(signal, fs_hz=100 * step - off, to_hz=100) for off in (0, 1e-7))
+    assert whole == pytest.approx(nearly, abs=1e-4)
