@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -10,6 +11,9 @@ from cli.each_file import report_each
 from cli.terminal import show_analysis
 from shared.options import Options
 from shared.progress import Progress
+
+if TYPE_CHECKING:
+    from shared.results.analysis import Findings
 
 
 @click.command()
@@ -35,6 +39,23 @@ def analyze(files: tuple[Path, ...], as_json: bool, previous: Path | None, optio
             findings = analyse(recording, options, progress)
         if earlier:
             findings = compared(findings, earlier)
-        return findings.to_document()
+        return _document(findings)
 
     report_each(files, work, show_analysis, as_json=as_json, at_once=True)
+
+
+def _document(findings: "Findings") -> dict:
+    """Encode the beats' positions a column at a time. As Python's numbers, days of them would fill the memory."""
+    import msgspec
+
+    from shared.beats import PUBLIC_COLUMNS
+
+    document, beats = replace(findings, beats=None).to_document(), findings.beats
+    if beats is not None:
+        document["beats"] = {
+            name: beats.json_values(name)
+            if name == "label"
+            else msgspec.Raw(msgspec.json.encode(beats.json_values(name)))
+            for name in PUBLIC_COLUMNS
+        }
+    return document

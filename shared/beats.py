@@ -68,7 +68,7 @@ class Beats:
 
     def to_document(self) -> dict[str, list]:
         """Return the public columns as JSON values."""
-        return {
-            name: [None if value == ABSENT else value for value in getattr(self, name).tolist()]
-            for name in PUBLIC_COLUMNS
-        }
+        return {name: self.json_values(name) for name in PUBLIC_COLUMNS}
+
+    def json_values(self, column: str) -> list:
+        return [None if value == ABSENT else value for value in getattr(self, column).tolist()]

@@ -1,17 +1,18 @@
 """Pauses and asystole: time without a beat, in which a beat would have been seen."""
 
-from collections.abc import Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
 
-from services.classification.spans import runs, within
+from services.classification.spans import runs
 from services.classification.strips import STRIP_HZ, Strip
 from services.classification.ventricles import STEP_S
 from services.detection import around, middle
-from shared.results.record import Quality
+from shared.results.record import Quality, UnusableSpan
 from shared.results.rhythm import Episode
 
 PAUSE_S, ASYSTOLE_S = 2.5, 4.0
@@ -58,14 +59,15 @@ def standstills(
     beat_s: NDArray, activity: NDArray, quality: Quality, tachyarrhythmia: Sequence[Episode], *, duration_s: float
 ) -> list[Episode]:
     """Silence before the first beat does not count, since the electrodes may not have been on yet."""
-    time_s = np.arange(len(activity)) * STEP_S
-    hidden = _blinded(len(activity), quality) | dead_line(activity, quality) | within(time_s, tachyarrhythmia)
+    count = len(activity)
+    hidden = _blinded(count, quality) | dead_line(activity, quality) | _covered(count, tachyarrhythmia)
     edges_s = np.append(np.sort(np.append(beat_s, [each.end_s for each in tachyarrhythmia])), duration_s)
     episodes = []
     for at in np.flatnonzero(np.diff(edges_s) >= PAUSE_S):
         first_s, last_s = edges_s[at : at + 2]
-        steps = slice(*np.searchsorted(time_s, (first_s, last_s)))
-        loud = ~(activity[steps] < _QUIET) & (time_s[steps] > first_s + 0.5) & (time_s[steps] < last_s - 0.2)
+        steps = _steps(count, first_s, last_s)
+        time_s = np.arange(steps.start, steps.stop) * STEP_S
+        loud = ~(activity[steps] < _QUIET) & (time_s > first_s + 0.5) & (time_s < last_s - 0.2)
         silent = ~hidden[steps] & ~loud  # a deflection that was not taken for a beat may still be one
         if silent.all() and last_s < duration_s:
             episodes.append(Episode("asystole" if last_s - first_s >= ASYSTOLE_S else "pause", first_s, last_s))
@@ -78,4 +80,16 @@ def standstills(
 
 
 def _blinded(steps: int, quality: Quality) -> NDArray[np.bool_]:
-    return within(np.arange(steps) * STEP_S, (span for span in quality.unusable_spans if span.reason in _BLINDING))
+    return _covered(steps, (span for span in quality.unusable_spans if span.reason in _BLINDING))
+
+
+def _covered(count: int, spans: Iterable[Episode | UnusableSpan]) -> NDArray[np.bool_]:
+    marked = np.zeros(count, bool)
+    for span in spans:
+        marked[_steps(count, span.start_s - 1e-3, span.end_s + 1e-3)] = True
+    return marked
+
+
+def _steps(count: int, start_s: float, end_s: float) -> slice:
+    """Search the steps' times without making them, since ten days have ten million."""
+    return slice(*(bisect_left(range(count), time_s, key=lambda step: step * STEP_S) for time_s in (start_s, end_s)))

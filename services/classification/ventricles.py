@@ -26,6 +26,7 @@ VENTRICLES = Design(
 FIBRILLATION, TACHYCARDIA, EITHER = range(3)  # the classes; flutter counts as fibrillation
 _SETS_IN, _GOES_ON, _SURELY = 0.7, 0.4, 0.5
 _SHORTEST_S, _SHORTEST_FIBRILLATION_S = 1.0, 4.0  # what stops sooner by itself is called a tachycardia
+_PIECE_STEPS = 2**16
 
 
 def ventricular_chances(signal_mv: NDArray, models: Path) -> NDArray:
@@ -35,15 +36,14 @@ def ventricular_chances(signal_mv: NDArray, models: Path) -> NDArray:
 
 def ventricular_episodes(chances: NDArray, *, duration_s: float) -> list[Episode]:
     """Return the stretches of fibrillation and of tachycardia, which do not overlap."""
-    smooth = uniform_filter1d(chances.astype(np.float32), round(1 / STEP_S), axis=1)
+    goes_on, sets_in, fibrillation_leads, is_sure = _verdicts(chances)
     either = np.zeros(chances.shape[1], bool)
-    for start, stop in runs(smooth[EITHER] > _GOES_ON):
-        either[start:stop] = smooth[EITHER, start:stop].max() > _SETS_IN
+    for start, stop in runs(goes_on):
+        either[start:stop] = sets_in[start:stop].any()
     fibrillation = np.zeros_like(either)
-    lead = uniform_filter1d(smooth[FIBRILLATION] - smooth[TACHYCARDIA], round(2 / STEP_S))
-    for start, stop in runs(either & (lead > 0), bridging=round(1 / STEP_S)):
+    for start, stop in runs(either & fibrillation_leads, bridging=round(1 / STEP_S)):
         is_long = (stop - start) * STEP_S >= min(_SHORTEST_FIBRILLATION_S, 0.8 * duration_s)
-        fibrillation[start:stop] = is_long and smooth[FIBRILLATION, start:stop].max() > _SURELY
+        fibrillation[start:stop] = is_long and is_sure[start:stop].any()
     kinds: dict[EpisodeType, NDArray] = {
         "ventricular_fibrillation": fibrillation,
         "ventricular_tachycardia": either & ~fibrillation,
@@ -54,3 +54,18 @@ def ventricular_episodes(chances: NDArray, *, duration_s: float) -> list[Episode
         for start, stop in runs(marked)
         if (stop - start) * STEP_S >= _SHORTEST_S
     ]
+
+
+def _verdicts(chances: NDArray) -> NDArray[np.bool_]:
+    """Smooth the chances and hold them against their limits, in pieces, since ten days have ten million steps."""
+    verdicts, margin = np.empty((4, chances.shape[1]), bool), round(3 / STEP_S)
+    for start in range(0, chances.shape[1], _PIECE_STEPS):
+        first = max(0, start - margin)
+        piece = chances[:, first : start + _PIECE_STEPS + margin].astype(np.float32)
+        smooth = uniform_filter1d(piece, round(1 / STEP_S), axis=1)
+        lead = uniform_filter1d(smooth[FIBRILLATION] - smooth[TACHYCARDIA], round(2 / STEP_S))
+        found = np.array(
+            [smooth[EITHER] > _GOES_ON, smooth[EITHER] > _SETS_IN, lead > 0, smooth[FIBRILLATION] > _SURELY]
+        )
+        verdicts[:, start : start + _PIECE_STEPS] = found[:, start - first :][:, :_PIECE_STEPS]
+    return verdicts

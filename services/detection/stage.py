@@ -75,7 +75,9 @@ def detect(
         mains_hz |= chunk.leads.mains_hz
         flat = flat and not len(beats) and bool(chunk.leads.signal_mv.std(axis=1).max() < _FLAT_MV / 4)
         progress(own_share * chunk.share_done)
-    beats = confined(Beats.joined(parts), np.vstack(gaps), length=length, fs_hz=fs_hz)
+    beats = Beats.joined(parts)
+    parts.clear()  # days of beats are large
+    beats = confined(beats, np.vstack(gaps), length=length, fs_hz=fs_hz)
     warnings = [
         Notice("mains_hum", f"Mains hum at {hz} Hz was found and filtered out of the measurements.")
         for hz in sorted(mains_hz)
