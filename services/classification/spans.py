@@ -13,7 +13,8 @@ def runs(marked: NDArray, *, bridging: int = 0) -> list[tuple[int, int]]:
     """Return (start, stop) for each run of marks. Holes of up to `bridging` places do not end a run."""
     if not marked.any():
         return []
-    edges = np.flatnonzero(np.diff(marked, prepend=False, append=False))
+    changes = np.flatnonzero(marked[1:] != marked[:-1]) + 1
+    edges = np.concatenate([np.flatnonzero(marked[:1]), changes, np.flatnonzero(marked[-1:]) + len(marked)])
     holes = np.flatnonzero(edges[2::2] - edges[1:-1:2] <= bridging)
     return [(start, stop) for start, stop in np.delete(edges, [2 * holes + 1, 2 * holes + 2]).reshape(-1, 2).tolist()]
 

@@ -36,18 +36,16 @@ def ventricular_chances(signal_mv: NDArray, models: Path) -> NDArray:
 
 def ventricular_episodes(chances: NDArray, *, duration_s: float) -> list[Episode]:
     """Return the stretches of fibrillation and of tachycardia, which do not overlap."""
-    goes_on, sets_in, fibrillation_leads, is_sure = _verdicts(chances)
-    either = np.zeros(chances.shape[1], bool)
-    for start, stop in runs(goes_on):
+    either, sets_in, leads, is_sure = _verdicts(chances)
+    for start, stop in runs(either):
         either[start:stop] = sets_in[start:stop].any()
+    leads &= either
     fibrillation = np.zeros_like(either)
-    for start, stop in runs(either & fibrillation_leads, bridging=round(1 / STEP_S)):
+    for start, stop in runs(leads, bridging=round(1 / STEP_S)):
         is_long = (stop - start) * STEP_S >= min(_SHORTEST_FIBRILLATION_S, 0.8 * duration_s)
         fibrillation[start:stop] = is_long and is_sure[start:stop].any()
-    kinds: dict[EpisodeType, NDArray] = {
-        "ventricular_fibrillation": fibrillation,
-        "ventricular_tachycardia": either & ~fibrillation,
-    }
+    either[fibrillation] = False
+    kinds: dict[EpisodeType, NDArray] = {"ventricular_fibrillation": fibrillation, "ventricular_tachycardia": either}
     return [
         Episode(kind, start * STEP_S, min(stop * STEP_S, duration_s))
         for kind, marked in kinds.items()
