@@ -41,8 +41,7 @@ _POLICY = (
 )
 _ROUTES = (
     ecgs, jobs, results, originals, reports, confirmations, exports, hrv, compressions, bridge,
-    simulations,
-    callbacks, devices, key, audit, probes, metrics,
+    simulations, callbacks, devices, key, audit, probes, metrics,
 )  # fmt: skip
 
 
